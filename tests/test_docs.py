@@ -11,7 +11,7 @@ from click.testing import CliRunner
 from polytie.cli import COMMANDS, main
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=\"(\S+)\")?\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 EXAMPLES = [
     page for page in PAGES if re.search(r"^```(python|console)", page.read_text("utf-8"), re.MULTILINE)

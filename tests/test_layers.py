@@ -8,8 +8,10 @@ import polytie
 PACKAGE = Path(polytie.__file__).parent
 ORDER = [
     "errors",
+    "display",
     "files",
-    "certificate",
+    "certificate.check",
+    "floats",
     "exact",
     "geometry",
     "mplp",
@@ -17,20 +19,28 @@ ORDER = [
     "grid",
     "remote",
     "baselines",
-    "proofs",
+    "certificate.write",
     "audit",
     "plot",
     "experiments",
     "cli",
     "__main__",
 ]
-MODULES = sorted(
-    path.relative_to(PACKAGE) for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"
-)
 
 
-def imported_layers(source):
-    """Every layer that a module imports, inside functions too."""
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
+
+
+MODULES = {module_name(path): path for path in PACKAGE.rglob("*.py") if path != PACKAGE / "__init__.py"}
+
+
+def layer_of(module):
+    return next((layer for layer in ORDER if f"{module}.".startswith(f"{layer}.")), None)
+
+
+def imported_modules(source):
+    """Every module of ours that the source imports, inside functions too."""
     names = []
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
@@ -38,26 +48,24 @@ def imported_layers(source):
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, "imports are absolute"
             names += [f"{node.module}.{alias.name}" for alias in node.names]
-    found = {name.split(".")[1] for name in names if name.startswith("polytie.")} - {"__version__"}
-    return {polytie._HOMES.get(name, name).split(".")[0] for name in found}
+    ours = {name.removeprefix("polytie.") for name in names if name.startswith("polytie.")} - {"__version__"}
+    return {name if name in MODULES else polytie._HOMES.get(name, name.rpartition(".")[0]) for name in ours}
 
 
 def test_late_and_indirect_imports_are_seen():
-    source = "def f():\n    from polytie import MPLP\n    import polytie.cli.solve"
-    assert imported_layers(source) == {"mplp", "cli"}
+    source = "def f():\n    from polytie import MPLP\n    import polytie.cli.commands.solve"
+    assert set(map(layer_of, imported_modules(source))) == {"mplp", "cli"}
 
 
 @pytest.mark.parametrize("layer", ORDER)
 def test_a_layer_imports_only_those_before_it(layer):
     allowed = set(ORDER[: ORDER.index(layer) + 1])
-    modules = [module for module in MODULES if Path(module.parts[0]).stem == layer]
-    assert modules
-    for module in modules:
-        assert imported_layers((PACKAGE / module).read_text(encoding="utf-8")) <= allowed, module
+    for module in [module for module in MODULES if layer_of(module) == layer]:
+        assert set(map(layer_of, imported_modules(MODULES[module].read_text("utf-8")))) <= allowed, module
 
 
 def test_every_module_is_in_a_layer():
-    assert {Path(module.parts[0]).stem for module in MODULES} == set(ORDER)
+    assert {layer_of(module) for module in MODULES if module != "certificate"} == set(ORDER)
 
 
 def test_every_public_name_exists_and_is_documented():

@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from numbers import Integral
 from typing import Any
 
+from polytie.audit.auditor import Audit, audit_case
 from polytie.audit.case_file import read_case
 from polytie.audit.cases import Algorithm, AuditCase
 from polytie.audit.examples import EXAMPLES, example_case
 from polytie.audit.families import FAMILIES, family_case
-from polytie.audit.running import Audit, audit_case
 from polytie.coordination.coordinator import Method
-from polytie.coordination.run import Round
+from polytie.coordination.rounds import Round
 from polytie.errors import InputError
 from polytie.files.kinds import is_json, keyword
 from polytie.files.text import FilePath, path_name

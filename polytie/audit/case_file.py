@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from polytie.audit.cases import Algorithm, AuditCase
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
 from polytie.errors import InputError
 from polytie.exact.numbers import matrix
 from polytie.files.documents import check_format, known_keys, read_json, shown
-from polytie.files.limits import MAX_ENTRIES, check_limit
 from polytie.files.output import write_json
+from polytie.files.sizes import MAX_ENTRIES, check_limit
 from polytie.files.text import FilePath, path_name
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.problem_file import halfspace_lists, parse_problem, problem_document

@@ -7,9 +7,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.coordinator import METHODS, Method
-from polytie.coordination.explore import explore
+from polytie.coordination.methods.explore import explore
 from polytie.errors import InputError
 from polytie.exact.numbers import Vector, rational, vector
 from polytie.files.documents import shown

@@ -6,7 +6,7 @@ from random import Random
 from typing import Any
 
 from polytie.audit.cases import AuditCase
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
 from polytie.exact.numbers import Vector, dot, vector
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.problem import MPLP

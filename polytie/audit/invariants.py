@@ -7,10 +7,10 @@ from itertools import pairwise
 
 from polytie.audit.cases import is_vertex
 from polytie.audit.reference import Reference
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.methods.robust import Iteration
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, WorstCase
-from polytie.coordination.robust import Iteration
-from polytie.coordination.run import Round
+from polytie.coordination.rounds import Round
 from polytie.exact.numbers import to_float
 from polytie.files.numerals import format_number
 

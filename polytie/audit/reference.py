@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.joint import JointOptimum, joint_optimum, joint_problem
 from polytie.coordination.protocol import Number, Point
 from polytie.errors import InfeasibleError, UnboundedError

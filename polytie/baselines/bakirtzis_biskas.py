@@ -13,8 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from polytie.baselines.dispatch import Dispatch, Exchange, mismatch_mw
-from polytie.coordination.run import Stopped
-from polytie.exact.highs import Floats
+from polytie.coordination.rounds import Stopped
+from polytie.floats.highs import Floats
 from polytie.grid.model import AreaModel, GridModel
 
 _OVERRULE = 10

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from polytie.coordination.protocol import Point
-from polytie.coordination.run import Run, Stopped
+from polytie.coordination.rounds import Run, Stopped
 
 FIRST_RADIUS = 1 / 16
 _WIDEST_BOX = 2**100

@@ -11,7 +11,7 @@ from polytie.baselines.methods import METHODS, Trial
 from polytie.baselines.results import Comparison, MethodResult, Step
 from polytie.coordination.joint import joint_optimum
 from polytie.coordination.protocol import Number
-from polytie.coordination.run import Stopped
+from polytie.coordination.rounds import Stopped
 from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
 from polytie.files.documents import shown, suggestion
 from polytie.files.text import FilePath
@@ -23,7 +23,11 @@ MAX_ROUNDS, TIME_LIMIT, TOLERANCE_MW = 1000, 60.0, 1.0
 GOOD_ERROR = 0.005
 """The share of the optimum by which the cost of a run may be wrong, if tuning is to count its rounds."""
 _INTERRUPTED = "interrupted"
-_LATE_IMPORTS = ("flint", "polytie.coordination.float_area", "polytie.coordination.float_master")
+_LATE_IMPORTS = (
+    "flint",
+    "polytie.coordination.areas.float_area",
+    "polytie.coordination.masters.float_master",
+)
 """Loaded beforehand, so that no method's time includes them."""
 
 

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytie.coordination.area import LocalArea
-from polytie.coordination.float_problem import FloatProblem
+from polytie.coordination.areas.float_problem import FloatProblem
+from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.joint import joint_problem
-from polytie.coordination.run import Stopped
-from polytie.exact.highs import Floats
+from polytie.coordination.rounds import Stopped
+from polytie.floats.highs import Floats
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import AreaModel
 

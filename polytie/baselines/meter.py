@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from polytie.baselines.results import Step
 from polytie.coordination.protocol import Area, Cuts, Number, Point, Reply
-from polytie.coordination.run import Stopped
+from polytie.coordination.rounds import Stopped
 from polytie.remote.disclosure import disclosed
 
 FLOAT_BYTES = 8

@@ -14,7 +14,7 @@ from polytie.baselines.meter import Meter, MeteredArea
 from polytie.coordination.coordinator import Method, coordinate
 from polytie.coordination.joint import joint_optimum
 from polytie.coordination.protocol import Number
-from polytie.coordination.run import Round, Stopped
+from polytie.coordination.rounds import Round, Stopped
 from polytie.grid.operators import LocalGrid
 
 

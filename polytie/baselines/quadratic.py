@@ -12,8 +12,8 @@ from cvxopt import matrix, solvers, spmatrix
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from polytie.coordination.float_problem import FloatProblem
-from polytie.exact.highs import Floats
+from polytie.coordination.areas.float_problem import FloatProblem
+from polytie.floats.highs import Floats
 
 _OPTIONS = {"show_progress": False, "abstol": 1e-8, "reltol": 1e-8, "feastol": 1e-7, "maxiters": 60}
 _REGULARISATION = 1e-12

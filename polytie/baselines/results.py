@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from polytie.coordination.protocol import Number
-from polytie.files.display import Displayed
+from polytie.display import Displayed
 
 
 class Step(NamedTuple):

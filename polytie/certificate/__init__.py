@@ -1,4 +1,1 @@
-"""The checker of certificates. It needs only the standard library, ``errors`` and ``files``.
-
-Read it in this order: ``forms``, ``reading``, ``schedule``, ``partition``, ``check``.
-"""
+"""Certificates: ``write`` makes them with the solvers, and ``check`` verifies them without."""

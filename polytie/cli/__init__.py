@@ -8,16 +8,10 @@ from typing import Any, NoReturn
 import click
 
 from polytie import __version__
-from polytie.cli.common import (
-    BAD_INPUT,
-    NO_SOLUTION,
-    STOPPED,
-    discard,
-    print_json,
-    print_line,
-    protecting_inputs,
-    wants_json,
-)
+from polytie.cli.options.as_json import wants_json
+from polytie.cli.options.paths import protecting_inputs
+from polytie.cli.printing import discard, print_json, print_line
+from polytie.cli.statuses import BAD_INPUT, NO_SOLUTION, STOPPED
 from polytie.errors import InfeasibleError, PolytieError, UnboundedError
 from polytie.files.documents import shown, suggestion
 
@@ -43,7 +37,7 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         name = cmd_name.lower()
         if name in COMMANDS:
-            return import_module(f"polytie.cli.{name}").command
+            return import_module(f"polytie.cli.commands.{name}").command
         if ctx.resilient_parsing:
             return None
         ctx.fail(f"unknown command {shown(cmd_name)}; {suggestion(cmd_name, COMMANDS)}")

@@ -8,16 +8,16 @@ from fractions import Fraction
 from numbers import Real
 from typing import Literal
 
-from polytie.coordination.accelerated import accelerated
-from polytie.coordination.explore import explore
-from polytie.coordination.master import Master, Weights
+from polytie.coordination.masters.exact_master import Master, Weights
+from polytie.coordination.methods.accelerated import accelerated
+from polytie.coordination.methods.explore import explore
+from polytie.coordination.methods.robust import Iteration, best_iteration
+from polytie.coordination.methods.robust import robust as algorithm_2
 from polytie.coordination.protocol import Area, AreaError, Number, Point
-from polytie.coordination.robust import Iteration, best_iteration
-from polytie.coordination.robust import robust as algorithm_2
-from polytie.coordination.run import Limits, Round, Run, Stopped
+from polytie.coordination.rounds import Limits, Round, Run, Stopped
+from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.numbers import vector
-from polytie.files.display import Displayed
 from polytie.geometry.polytope import Polytope
 
 Method = Callable[[Run, Point], None]
@@ -161,7 +161,7 @@ def _master(areas: Sequence[Area], domain: Polytope, exact: bool) -> Master:
     arguments = domain.ambient_dim, rows, [area.coordinates for area in areas]
     if exact:
         return Master(*arguments)
-    from polytie.coordination.float_master import FloatMaster
+    from polytie.coordination.masters.float_master import FloatMaster
 
     return FloatMaster(*arguments)
 

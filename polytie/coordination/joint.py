@@ -10,16 +10,16 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.areas.warm_problem import WarmProblem
 from polytie.coordination.protocol import Number, Point
-from polytie.coordination.warm_problem import WarmProblem
 from polytie.errors import PolytieError
 from polytie.exact.numbers import primitive
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.problem import MPLP
 
 if TYPE_CHECKING:
-    from polytie.coordination.float_problem import FloatProblem
+    from polytie.coordination.areas.float_problem import FloatProblem
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def joint_optimum(areas: Sequence[LocalArea], domain: Polytope, *, exact: bool =
 def solver_for(problem: MPLP, exact: bool) -> "WarmProblem | FloatProblem":
     if exact:
         return WarmProblem(problem)
-    from polytie.coordination.float_problem import FloatProblem
+    from polytie.coordination.areas.float_problem import FloatProblem
 
     return FloatProblem(problem)
 

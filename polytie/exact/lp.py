@@ -15,7 +15,7 @@ from polytie.exact.simplex import DualSimplex, Order
 from polytie.exact.system import Row, System
 
 if TYPE_CHECKING:
-    from polytie.exact.highs import FloatProgram
+    from polytie.floats.highs import FloatProgram
 
 _GUESS_FROM_ENTRIES = 200
 _GUESS_STEP = 1e-6
@@ -95,7 +95,7 @@ class LinearProgram:
 
     @cached_property
     def floats(self) -> "FloatProgram":
-        from polytie.exact.highs import FloatProgram
+        from polytie.floats.highs import FloatProgram
 
         return FloatProgram(self.system.floats)
 

@@ -6,7 +6,7 @@ from functools import cache
 
 from polytie.baselines.comparison import compare
 from polytie.baselines.results import Comparison
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.coordinator import Outcome, coordinate
 from polytie.errors import PolytieError
 from polytie.experiments.systems import system

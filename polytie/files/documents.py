@@ -12,8 +12,8 @@ from functools import lru_cache
 from typing import Any
 
 from polytie.errors import InputError
-from polytie.files.limits import MAX_JSON_BYTES, MAX_NESTING, MAX_TOML_BYTES, TOO_DEEP
 from polytie.files.numerals import format_number, parse_number
+from polytie.files.sizes import MAX_JSON_BYTES, MAX_NESTING, MAX_TOML_BYTES, TOO_DEEP
 from polytie.files.text import FilePath, line_at, path_name, read_text
 
 _STRING = r'"(?:[^"\\]++|\\.)*+"'

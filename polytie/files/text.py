@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 from polytie.errors import InputError
-from polytie.files.limits import MAX_EXPONENT_SUM, MAX_TEXT_BYTES, check_limit
+from polytie.files.sizes import MAX_EXPONENT_SUM, MAX_TEXT_BYTES, check_limit
 
 FilePath = str | os.PathLike[str]
 

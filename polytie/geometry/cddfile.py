@@ -14,9 +14,9 @@ from typing import Any
 from polytie.errors import InputError
 from polytie.exact.numbers import fractions, primitive
 from polytie.files.documents import shown, suggestion
-from polytie.files.limits import MAX_ENTRIES, MAX_ROWS, MAX_TEXT_BYTES, check_limit
 from polytie.files.numerals import format_number, parse_number
 from polytie.files.output import check_writable, write_text
+from polytie.files.sizes import MAX_ENTRIES, MAX_ROWS, MAX_TEXT_BYTES, check_limit
 from polytie.files.text import FilePath, path_name, read_text
 from polytie.geometry.description import (
     Description,

@@ -23,14 +23,14 @@ from polytie.files.text import FilePath
 from polytie.geometry import (
     arguments,
     cddfile,
-    distance,
+    euclidean,
     operations,
     queries,
     symbolic,
     unions,
 )
 from polytie.geometry.description import Description, Row, negated, unit
-from polytie.geometry.distance import Ball
+from polytie.geometry.euclidean import Ball
 from polytie.geometry.floating import Floats
 from polytie.geometry.incidence import members
 from polytie.geometry.shape import Shape
@@ -279,7 +279,7 @@ class Polytope:
         (Fraction(1, 2), Fraction(1, 2))
         """
         x = vector(point, "point", self.ambient_dim)
-        return distance.nearest_point(self._nonempty("nearest point"), x)
+        return euclidean.nearest_point(self._nonempty("nearest point"), x)
 
     def chebyshev_ball(self, *, relative: bool = False) -> Ball:
         """A rational ball inside the set, the largest up to a factor that ``Ball`` states.
@@ -291,7 +291,7 @@ class Polytope:
         >>> ball.radius, ball.exact
         (Fraction(1, 1), True)
         """
-        return distance.chebyshev_ball(self._nonempty("Chebyshev ball"), relative=relative)
+        return euclidean.chebyshev_ball(self._nonempty("Chebyshev ball"), relative=relative)
 
     def tangent_cone(self, point: Any) -> "Polytope":
         """The directions that lead from the point into the set. Empty if the point is outside."""

@@ -5,9 +5,9 @@ from concurrent.futures import Executor
 from fractions import Fraction
 from typing import Any, Protocol
 
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.areas.settlement import Settlement, settle
 from polytie.coordination.protocol import Number, Point, Reply, RobustArea, WorstCase
-from polytie.coordination.settlement import Settlement, settle
 from polytie.exact.numbers import Vector, dot
 from polytie.grid.boundary import Boundary
 from polytie.grid.linear import Linear
@@ -49,7 +49,7 @@ class LocalOperator:
     def __init__(self, model: AreaModel, scenario: str, exact: bool) -> None:
         kind = LocalArea
         if not exact:
-            from polytie.coordination.float_area import FloatArea
+            from polytie.coordination.areas.float_area import FloatArea
 
             kind = FloatArea
         box = tuple(q.low for q in model.uncertain), tuple(q.high for q in model.uncertain)

@@ -9,10 +9,10 @@ from functools import partial
 from itertools import zip_longest
 from typing import Any
 
+from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, vector
-from polytie.files.display import Displayed
 from polytie.geometry.arguments import coordinates
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import AreaModel, GridModel, build_model

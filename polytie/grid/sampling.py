@@ -13,13 +13,13 @@ from functools import partial
 from numbers import Integral
 from typing import NamedTuple
 
-from polytie.coordination.area import LocalArea
+from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.areas.warm_problem import WarmProblem
 from polytie.coordination.joint import joint_problem, optimum_at, solver_for
 from polytie.coordination.protocol import Number, Point
-from polytie.coordination.warm_problem import WarmProblem
+from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
 from polytie.exact.numbers import Vector
-from polytie.files.display import Displayed
 from polytie.files.output import write_csv
 from polytie.files.text import FilePath
 from polytie.grid.model import Quantity

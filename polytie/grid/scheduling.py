@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from polytie.coordination.coordinator import Outcome, coordinate
 from polytie.coordination.protocol import AreaError
-from polytie.coordination.run import Round
+from polytie.coordination.rounds import Round
 from polytie.files.text import FilePath
 from polytie.grid.boundary import Boundary, ends
 from polytie.grid.network import Study

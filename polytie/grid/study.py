@@ -7,7 +7,7 @@ from typing import Any
 
 from polytie.errors import InputError
 from polytie.files.documents import check_format, fold, parse_toml
-from polytie.files.limits import MAX_TOML_BYTES, check_limit
+from polytie.files.sizes import MAX_TOML_BYTES, check_limit
 from polytie.files.text import FilePath, path_name, read_text
 from polytie.grid import costs
 from polytie.grid.matpower.case import parse_case

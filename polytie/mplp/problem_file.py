@@ -7,8 +7,8 @@ from typing import Any
 from polytie.errors import InputError
 from polytie.exact.numbers import Halfspace
 from polytie.files.documents import check_format, known_keys, read_json
-from polytie.files.limits import MAX_DIMENSION, MAX_ENTRIES, MAX_ROWS, check_limit
 from polytie.files.output import write_json
+from polytie.files.sizes import MAX_DIMENSION, MAX_ENTRIES, MAX_ROWS, check_limit
 from polytie.files.text import FilePath, path_name
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.problem import MPLP

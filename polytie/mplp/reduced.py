@@ -19,7 +19,7 @@ from polytie.exact.linalg import multiply, rref
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Halfspace, Vector, fraction, fractions, integers, primitive
 from polytie.exact.simplex import DualSimplex, Order
-from polytie.files.limits import MAX_ENTRIES, check_limit
+from polytie.files.sizes import MAX_ENTRIES, check_limit
 from polytie.geometry.description import Description, Row, negated, slack, unit
 from polytie.geometry.interior import Interior, free_columns, relative_interior
 

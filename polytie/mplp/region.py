@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from flint import fmpz_mat
 
+from polytie.display import Displayed
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import (
     Halfspace,
@@ -20,7 +21,6 @@ from polytie.exact.numbers import (
     integers,
     vector,
 )
-from polytie.files.display import Displayed
 from polytie.geometry.description import negated
 from polytie.geometry.incidence import members
 from polytie.geometry.polytope import Polytope

@@ -12,9 +12,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
 from polytie.exact.numbers import Vector, fractions, vector
-from polytie.files.display import Displayed
 from polytie.files.text import FilePath
 from polytie.geometry.description import inner, negated
 from polytie.geometry.floating import Floats

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from functools import singledispatch
 from typing import Any
 
-from polytie.audit.running import Audit
+from polytie.audit.auditor import Audit
 from polytie.baselines.results import Comparison
 from polytie.coordination.coordinator import Outcome
 from polytie.coordination.protocol import Cuts, WorstCase
-from polytie.coordination.run import Round
+from polytie.coordination.rounds import Round
 from polytie.errors import InputError
 from polytie.grid.regions import StudyRegions
 from polytie.grid.results import TABLES, AreaResult, Schedule

@@ -12,10 +12,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
-from polytie.audit.running import Audit
+from polytie.audit.auditor import Audit
 from polytie.coordination.coordinator import Outcome
 from polytie.coordination.protocol import Cuts, Piece, Point
-from polytie.coordination.run import Round
+from polytie.coordination.rounds import Round
 from polytie.errors import InputError
 from polytie.geometry.floating import Floats
 from polytie.geometry.polytope import Polytope

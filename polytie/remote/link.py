@@ -14,8 +14,8 @@ import aiohttp
 
 from polytie.coordination.protocol import AreaError
 from polytie.errors import InputError
-from polytie.files.limits import check_limit
 from polytie.files.output import json_text
+from polytie.files.sizes import check_limit
 from polytie.files.text import decode as decode_text
 from polytie.remote.messages import MAX_REPLY_BYTES, Message, decode
 from polytie.remote.transcript import Record

@@ -13,9 +13,9 @@ from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Row
 from polytie.errors import InputError
 from polytie.exact.numbers import primitive, to_float
 from polytie.files.documents import check_format, parse_json, shown
-from polytie.files.limits import check_limit
 from polytie.files.numerals import format_number, parse_number
 from polytie.files.output import json_text
+from polytie.files.sizes import check_limit
 from polytie.grid.studyfile.fields import Field
 from polytie.remote.records import listed
 

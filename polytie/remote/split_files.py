@@ -9,7 +9,7 @@ from typing import Any
 
 from polytie.errors import InputError
 from polytie.files.documents import check_format, fold, read_toml, shown, suggestion
-from polytie.files.limits import MAX_TOML_BYTES, check_limit
+from polytie.files.sizes import MAX_TOML_BYTES, check_limit
 from polytie.files.text import FilePath, path_name, read_text
 from polytie.grid.boundary import Boundary, End, anchor, ends
 from polytie.grid.network import Area, Branch, Bus, Generator, Load, Study, Tie, WindFarm

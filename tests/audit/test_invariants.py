@@ -7,7 +7,7 @@ import pytest
 
 from polytie import MPLP, AuditCase, LocalArea, Polytope, audit_run
 from polytie.audit.families import highest_of
-from polytie.coordination.explore import explore
+from polytie.coordination.methods.explore import explore
 
 VALLEY = AuditCase("valley", [highest_of("A", [(-1, -1), (0, 0), (1, -1)])], Polytope.box([-3], [3]))
 """The cost is 0 from -1 to 1, and rises at the slope 1 on both sides."""

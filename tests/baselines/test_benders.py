@@ -4,7 +4,7 @@ import pytest
 
 from polytie import LocalArea, Piece, coordinate
 from polytie.baselines.benders import benders
-from polytie.coordination.float_area import FloatArea
+from polytie.coordination.areas.float_area import FloatArea
 from polytie.coordination.joint import joint_optimum
 from tests.coordination.test_coordinator import areas_of, random_instance
 

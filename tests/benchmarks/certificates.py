@@ -8,9 +8,9 @@ import tempfile
 from pathlib import Path
 
 from polytie import load_study, verify
+from polytie.certificate.write.certify import write_schedule_certificate
 from polytie.grid.operators import LocalGrid
 from polytie.grid.scheduling import Options, solve
-from polytie.proofs.writing import write_schedule_certificate
 from tests.benchmarks.worst_case import STUDIES, timed
 
 

@@ -4,7 +4,7 @@ import copy
 import json
 
 from polytie import verify
-from polytie.certificate.check import fingerprint
+from polytie.certificate.check.verdict import fingerprint
 
 
 def document(kind, problem, proof):

@@ -8,7 +8,7 @@ import pytest
 
 import polytie.certificate
 from polytie import InputError, verify
-from polytie.certificate.check import fingerprint
+from polytie.certificate.check.verdict import fingerprint
 from polytie.files.documents import read_json
 from polytie.files.output import write_json
 from tests.certificate.samples import absolute, distance, edit, judged
@@ -30,7 +30,7 @@ def test_the_command_loads_no_solver(tmp_path, sample):
     command = [sys.executable, "-X", "importtime", "-m", "polytie", "verify", tmp_path / "c.json"]
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
-    assert "polytie.certificate.check" in loaded
+    assert "polytie.certificate.check.verdict" in loaded
     assert not loaded & {"numpy", "scipy", "cdd", "gmpy2", "flint", "highspy", "sympy", "polytie.exact"}
 
 

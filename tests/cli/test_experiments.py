@@ -7,8 +7,9 @@ from click.testing import CliRunner
 
 import polytie
 from polytie.cli import main
-from polytie.coordination.area import LocalArea
-from polytie.experiments import catalogue, running
+from polytie.coordination.areas.local import LocalArea
+from polytie.experiments import catalogue
+from polytie.experiments import folder as running
 from polytie.grid.studyfile.sources import standard_cases
 
 pytestmark = pytest.mark.skipif(not standard_cases(), reason="needs MATPOWER's cases")

@@ -9,7 +9,9 @@ import pytest
 from click.testing import CliRunner
 
 from polytie import InfeasibleError, InputError, UnboundedError, __version__, cli, load_study
-from polytie.cli.common import InputPath, OutputPath, json_option, print_table, progress
+from polytie.cli.options.as_json import json_option
+from polytie.cli.options.paths import InputPath, OutputPath
+from polytie.cli.printing import print_table, progress
 from polytie.files.output import write_text
 from polytie.files.text import read_text
 from tests.grid.case_texts import CASE

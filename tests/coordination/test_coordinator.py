@@ -9,9 +9,9 @@ import pytest
 from scipy.optimize import linprog
 
 from polytie import MPLP, Cuts, InputError, LocalArea, Piece, Polytope, coordinate
-from polytie.coordination.float_area import FloatArea
+from polytie.coordination.areas.float_area import FloatArea
+from polytie.coordination.areas.settlement import settle
 from polytie.coordination.joint import joint_optimum
-from polytie.coordination.settlement import settle
 from polytie.exact.numbers import dot
 
 METHODS = ["accelerated", "explore"]

@@ -12,7 +12,7 @@ import pytest
 
 from polytie.coordination.worst_case import Branch, find_worst_case, search, textbook_worst_case
 from polytie.coordination.worst_case.box import Box
-from polytie.coordination.worst_case.certify import Certifier
+from polytie.coordination.worst_case.exact_rule import Certifier
 from polytie.coordination.worst_case.incumbent import ExactIncumbent
 from polytie.coordination.worst_case.models import Budget
 from polytie.coordination.worst_case.tableau import FREE, Tableau, Terms

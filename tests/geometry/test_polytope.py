@@ -17,7 +17,8 @@ from gmpy2 import mpz
 from polytie import InfeasibleError, InputError, Polytope, UnboundedError
 from polytie.exact.linalg import rank, solve
 from polytie.exact.numbers import dot
-from polytie.geometry import conversion, distance
+from polytie.geometry import conversion
+from polytie.geometry import euclidean as distance
 from tests.geometry.samples import both_forms, by_halfspaces, cases, small_rows
 
 

@@ -47,7 +47,7 @@ def test_no_text_has_two_dollar_signs_for_mathjax_to_pair():
 
 def test_matplotlib_is_loaded_only_to_draw_and_pyplot_not_even_then():
     code = (
-        "import sys, polytie, polytie.cli.solve, polytie.cli.regions;"
+        "import sys, polytie, polytie.cli.commands.solve, polytie.cli.commands.regions;"
         "s = polytie.MPLP([1], [[-1]], [0], [[1]]).solve(); assert 'matplotlib' not in sys.modules;"
         "assert '<img' in s._repr_html_() and polytie.plot and 'matplotlib.pyplot' not in sys.modules"
     )

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from polytie.coordination.worst_case.box import Box, Vertex
 from polytie.coordination.worst_case.models import add_columns, add_rows
 from polytie.errors import UnboundedError
-from polytie.exact.highs import Floats, new_highs, run_highs
+from polytie.floats.highs import Floats, new_highs, run_highs
 
 _ROUNDING = 2e-7
 _RELATIVE_NOISE = 1e-12

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from polytie.exact.highs import Floats
 from polytie.exact.numbers import Vector, dot, to_float
+from polytie.floats.highs import Floats
 from polytie.mplp.problem import MPLP
 
 Vertex = np.ndarray[Any, np.dtype[np.bool_]]

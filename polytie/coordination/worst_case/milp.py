@@ -20,8 +20,8 @@ from scipy import sparse
 from polytie.coordination.worst_case.ascent import Corner
 from polytie.coordination.worst_case.box import Box, Vertex, as_floats
 from polytie.coordination.worst_case.models import Budget, add_columns, add_rows
-from polytie.exact.highs import Floats, new_highs, run_highs
 from polytie.exact.numbers import Vector, dot, to_float, vector
+from polytie.floats.highs import Floats, new_highs, run_highs
 from polytie.mplp.problem import MPLP
 
 _PASSES = 4

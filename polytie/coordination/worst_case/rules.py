@@ -17,7 +17,7 @@ import numpy as np
 
 from polytie.coordination.worst_case.models import Budget, Entries, add_columns, add_rows
 from polytie.coordination.worst_case.tableau import FREE, TIGHT, Face, Integers, Tableau, Terms
-from polytie.exact.highs import Floats, new_highs, run_highs
+from polytie.floats.highs import Floats, new_highs, run_highs
 
 _ZERO = 1e-9
 _MARGIN = 1e-4

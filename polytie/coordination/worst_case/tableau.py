@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 
 from polytie.coordination.worst_case.ascent import Corner
 from polytie.coordination.worst_case.box import Box
-from polytie.exact.highs import Floats
+from polytie.floats.highs import Floats
 
 Integers = np.ndarray[Any, np.dtype[np.intp]]
 Face = Integers

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from polytie.coordination.worst_case.box import Vertex
-from polytie.coordination.worst_case.certify import Certifier
+from polytie.coordination.worst_case.exact_rule import Certifier
 from polytie.coordination.worst_case.finding import Branch, Proof, Rule
 from polytie.coordination.worst_case.incumbent import ExactIncumbent, Incumbent
 from polytie.coordination.worst_case.models import Budget

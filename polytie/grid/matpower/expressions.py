@@ -9,8 +9,8 @@ from typing import Any
 
 from polytie.errors import InputError
 from polytie.files.documents import shown
-from polytie.files.limits import MAX_NESTING, TOO_DEEP
 from polytie.files.numerals import parse_number
+from polytie.files.sizes import MAX_NESTING, TOO_DEEP
 from polytie.grid.matpower import arrays
 from polytie.grid.matpower.arrays import Array, Entry, Inexact, Logical
 from polytie.grid.matpower.scanner import Scanner

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from polytie.errors import InputError
 from polytie.files.documents import shown, suggestion
-from polytie.files.limits import check_limit
+from polytie.files.sizes import check_limit
 from polytie.files.text import read_text
 from polytie.grid.costs import Unit
 from polytie.grid.matpower.case import Case, parse_case

@@ -1,0 +1,1 @@
+"""Areas that answer a coordinator from their own problem."""

@@ -1,0 +1,165 @@
+"""An area that answers in floats, for problems too large for rationals. Tolerances decide here."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.protocol import AreaError, Cuts, Number, Piece, Point, Reply, Rows
+from polytie.exact.numbers import Vector
+from polytie.floats.highs import FloatProgram, Floats
+
+_NEAR = 2e-9
+"""A probe this close to the feasible set, in the units of y, counts as feasible."""
+_NOISE = 1e-9
+_PENALTY = 1e8
+"""The price of moving a probe, as a multiple of the largest cost, where HiGHS fails without one."""
+_DISTANCE_WEIGHT = 1e6
+"""A cut is valid only if its weights have the right signs. They are tiny beside HiGHS's tolerance."""
+
+
+class _Program:
+    """A float program whose leading parameters vary, with solves against its last basis."""
+
+    def __init__(self, solver: FloatProgram, cost: Sequence[Any], varying: int) -> None:
+        rows = solver.rows
+        self.solver, self.cost, self.equality = solver, np.array(cost, dtype=float), rows.equality
+        matrix = sparse.csr_array((rows.value, (rows.row, rows.column)), shape=(rows.m, rows.n + rows.p + 1))
+        self.A, self._fixed = matrix[:, : rows.n], matrix[:, rows.n + varying :]
+        self._right = matrix[:, rows.n : rows.n + varying + 1].toarray()
+
+    def solve(self, y: Floats, scenario: Floats, finest: float = 1e-7) -> str:
+        """Solve, with a wider tolerance whenever HiGHS finds no optimum, and keep the ``status``."""
+        self._right[:, -1] = self._fixed @ np.append(scenario, 1)
+        for tolerance in (finest, 10 * finest, 100 * finest):
+            self.solver.highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+            self.status = self.solver.solve(self.cost, self._right @ np.append(y, 1))
+            if self.status in ("optimal", "unbounded"):
+                break
+        return self.status
+
+    def factorise(self) -> Floats:
+        """Factor the last basis, and return x's slope with its offset as a last column."""
+        n = len(self.cost)
+        self.basis = np.array(self.solver.basis(), dtype=int)
+        matrix = self.A[self.basis]
+        if len(self.basis) < n:
+            matrix = sparse.vstack([matrix, sparse.eye_array(n, format="csr")[self.solver.pins()]])
+        right = np.zeros((n, self._right.shape[1]))
+        right[: len(self.basis)] = self._right[self.basis]
+        if not n:
+            return right
+        self.factor = splu(matrix.tocsc())
+        return self.factor.solve(right)
+
+    def region(self, x: Floats) -> Floats:
+        rows = self.A @ x - self._right
+        rows[:, -1] *= -1
+        rows[self.basis] = 0
+        rows[np.abs(rows) < _NOISE] = 0
+        varies = rows[:, :-1].any(axis=1)
+        return np.vstack([rows[varies], -rows[varies & self.equality]])
+
+
+class FloatArea(LocalArea):
+    """``LocalArea`` in floats. It takes no infinitesimal step."""
+
+    exact = False
+
+    @cached_property
+    def _programs(self) -> tuple[_Program, _Program]:
+        (distance, cost), k = self._distance, len(self.coordinates)
+        weights = [_DISTANCE_WEIGHT * v for v in cost]
+        return _Program(distance.floats, weights, k), _Program(self.problem.program.floats, self.problem.c, k)
+
+    @cached_property
+    def _cost_slope(self) -> Floats:
+        return np.array(self.problem.cost_slope, dtype=float)
+
+    def _reply(self, point: Point, direction: Point | None, scenario: Vector) -> Reply:
+        y, xi, k = np.array(point, dtype=float), np.array(scenario, dtype=float), len(point)
+        nearest = self._project(y, xi, _NEAR)
+        if isinstance(nearest, Cuts):
+            return nearest
+        program = self._programs[1]
+        if program.solve(nearest, xi) == "unbounded":
+            raise self._unbounded()
+        if program.status == "optimal":
+            x = program.factorise()
+            region = program.region(x)
+        else:
+            # On the edge of the feasible set the cost can be too steep for HiGHS. With a high price on
+            # moving the probe it is not: that gives a lower bound, and one that has the same minimum.
+            program = self._solved(self._penalised, y, xi)
+            x = program.factorise()
+            region = np.vstack([sign * np.column_stack([np.eye(k), y]) for sign in (1, -1)])
+        value = program.cost @ x
+        offset = value[-1] + self._cost_slope[k:] @ xi + float(self.problem.cost_offset)
+        return Piece(tuple((value[:-1] + self._cost_slope[:k]).tolist()), float(offset), region)
+
+    def optimise(self, point: Point, scenario: Vector) -> tuple[Point, Number, Mapping[int, Number]]:
+        y, xi = np.array(point, dtype=float), np.array(scenario, dtype=float)
+        # The coordinator's points carry its rounding as well as the area's.
+        nearest = self._project(y, xi, 1e3 * _NEAR)
+        if isinstance(nearest, Cuts):
+            raise self._infeasible()
+        program = self._solved(self._programs[1], nearest, xi)
+        x = program.solver.x()
+        cost = program.cost @ x + self._cost_slope @ np.append(y, xi) + float(self.problem.cost_offset)
+        return tuple(x.tolist()), float(cost), self.problem.program.float_duals()
+
+    @cached_property
+    def _penalised(self) -> _Program:
+        (distance, program), k = self._programs, len(self.coordinates)
+        price = _PENALTY * np.abs(program.cost).max(initial=1)
+        return _Program(distance.solver, [*program.cost, *[price] * (2 * k)], k)
+
+    def _solved(self, program: _Program, y: Floats, xi: Floats) -> _Program:
+        if program.solve(y, xi) != "optimal":
+            raise self._failed()
+        return program
+
+    def _failed(self) -> AreaError:
+        return AreaError(f"area {self.name}: HiGHS could not solve its problem in floats; solve exactly")
+
+    def _project(self, y: Floats, xi: Floats, near: float) -> Floats | Cuts:
+        """The nearest feasible point; or, if that is not near, cuts."""
+        distance, k = self._programs[0], len(y)
+        if distance.solve(y, xi, finest=1e-8) == "infeasible":
+            return Cuts(((0.0,) * k + (-1.0,),))
+        if distance.status != "optimal":
+            raise self._failed()
+        moves = distance.solver.x()[self.problem.n :]
+        near *= max(1, np.abs(y).max(initial=0))
+        if np.abs(moves[:k] - moves[k:]).sum() > near:
+            cuts = self._cuts(moves)
+            # HiGHS's own tolerance can make up a distance that the cuts do not bear out.
+            if any(np.dot(row[:-1], y) - row[-1] > near * max(map(abs, row[:-1])) for row in cuts.rows):
+                return cuts
+        return y + moves[:k] - moves[k:]
+
+    def _cuts(self, moves: Floats) -> Cuts:
+        """The cuts that ``distance.farkas_weights`` describes."""
+        distance, n = self._programs[0], self.problem.n
+        x, moved = distance.factorise(), n + np.flatnonzero(np.abs(moves) > _NEAR / 10)
+        units = np.zeros((len(x), len(moved)))
+        units[moved, np.arange(len(moved))] = -1
+        weights = distance.factor.solve(units, "T")[: len(distance.basis)]
+        noise = _NOISE * 1e-2 * np.abs(weights).max(axis=0)
+        signed = weights[(distance.basis < len(self.problem.rows)) & ~distance.equality[distance.basis]]
+        laws = [
+            x[n:].sum(axis=0),
+            *x[moved[(signed >= -noise).all(axis=0)]],
+            *-x[moved[(signed <= noise).all(axis=0)]],
+        ]
+        return Cuts(
+            tuple((*law[:-1].tolist(), -float(law[-1])) for law in laws if np.abs(law[:-1]).max() > _NOISE)
+        )
+
+    @staticmethod
+    def _intersection(regions: Sequence[Rows], rows: Sequence[Point]) -> Rows:
+        return np.vstack([*regions, *rows])

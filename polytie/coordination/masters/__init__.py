@@ -1,0 +1,1 @@
+"""What the coordinator knows, and its own programs over y."""

@@ -1,0 +1,155 @@
+"""The coordinator's linear programs in floats. Tolerances decide here."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polytie.coordination.masters.exact_master import Bound, Master, bounds_of
+from polytie.coordination.protocol import Number, Piece, Point, Reply
+from polytie.coordination.rounds import Stopped
+from polytie.errors import UnboundedError
+from polytie.exact.numbers import Halfspace, to_float
+from polytie.floats.highs import Floats, new_highs, run_highs
+
+RELATIVE_GAP = 1e-9
+STALLED_GAP = 1e-6
+"""Accepted when rounding leaves no probe anything to learn."""
+_ROW_SIZE = 256
+"""The largest entry of a cut. With HiGHS's tolerance, it keeps probes nearer than an area can tell."""
+
+
+def _program(cost: Sequence[float], lower: Sequence[float], tolerance: float) -> Any:
+    highs = new_highs(primal_feasibility_tolerance=tolerance)
+    highs.addVars(len(cost), np.array(lower, dtype=float), np.full(len(cost), np.inf))
+    highs.changeColsCost(len(cost), np.arange(len(cost)), np.array(cost, dtype=float))
+    return highs
+
+
+class FloatMaster(Master):
+    """``Master`` with two HiGHS models that grow by a row for each bound."""
+
+    def __init__(
+        self, dimension: int, domain: Sequence[Halfspace], coordinates: Sequence[Sequence[int]]
+    ) -> None:
+        d, areas = dimension, len(coordinates)
+        self._model = _program([0] * d + [1] * areas, [-np.inf] * (d + areas), 1e-8)
+        self._projection = _program([0] * d + [1] * 2 * d, [-np.inf] * d + [0] * 2 * d, 1e-8)
+        for j in range(d):
+            self._projection.addRow(0, 0, 3, np.array([j, d + j, 2 * d + j]), np.array([1.0, 1.0, -1.0]))
+        self._scales: dict[Bound, Number] = {}
+        self._sent: dict[tuple[int | None, bool], list[Floats]] = {}
+        super().__init__(dimension, domain, coordinates)
+
+    def _floats(self, bound: Bound) -> Floats:
+        """The row that HiGHS sees, which is the bound times its entry in ``_scales``."""
+        if bound.is_piece:
+            self._scales[bound] = 1.0
+            return np.array(bound.row)
+        largest = max(map(abs, bound.row[:-1]), default=0) or abs(bound.row[-1]) or 1
+        self._scales[bound] = _ROW_SIZE / largest
+        return np.array([v / largest * _ROW_SIZE for v in bound.row])
+
+    def _add(self, bound: Bound) -> bool:
+        if not super()._add(bound):
+            return False
+        row, columns = self._floats(bound), list(self._columns(bound.area))
+        self._sent.setdefault((bound.area, bound.is_piece), []).append(row)
+        if bound.is_piece and bound.area is not None:
+            columns.append(self.dimension + bound.area)
+        entries = np.append(row[:-1], -1)[: len(columns)]
+        for highs in (self._model,) if bound.is_piece else (self._model, self._projection):
+            highs.addRow(-np.inf, row[-1], len(columns), np.array(columns, dtype=int), entries)
+        return True
+
+    def learn(self, area: int, reply: Reply, point: Point) -> bool:
+        """Keep what is higher at the probe, by more than rounding, than all that the area sent before."""
+        at, is_piece = np.append(point, -1), isinstance(reply, Piece)
+        earlier = self._sent.get((area, is_piece))
+        known = (np.array(earlier) @ at).max() if earlier else -np.inf
+        margin = 1e-12 * abs(known) + 1e-9 if is_piece and earlier else 1e-8
+        if not any(self._floats(bound) @ at > known + margin for bound in bounds_of(area, reply)):
+            return False
+        return super().learn(area, reply, point)
+
+    def _weigh(self, bounds: Sequence[Bound], weights: Floats) -> None:
+        self.weights = tuple((b, float(w) * self._scales[b]) for b, w in zip(bounds, weights) if w > 1e-12)
+
+    def nearest(self, point: Point) -> Point | None:
+        d, highs, target = self.dimension, self._projection, np.array(point, dtype=float)
+        limits = self._limits()
+        if empty := [bound for bound in limits if not any(bound.row[:-1]) and bound.row[-1] < 0]:
+            self.weights = ((empty[0], 1.0),)
+            return None
+        if not d:
+            return ()
+        highs.changeRowsBounds(d, np.arange(d), target, target)
+        status = run_highs(highs)
+        if status == "infeasible":
+            self._weigh(limits, -np.array(highs.getDualRay()[2][d:]))
+            return None
+        if status != "optimal":
+            raise Stopped("rounding")
+        return tuple(highs.getSolution().col_value[:d])
+
+    def over_region(self, pieces: Sequence[Piece], probe: Point) -> Point | None:
+        """Regions have thousands of rows and few that matter, so rows join as they are violated."""
+        d = self.dimension
+        if not d:
+            return probe
+        blocks = [np.reshape(self._sent.get((None, False), []), (-1, d + 1))]
+        for columns, piece in zip(self.coordinates, pieces):
+            blocks.append(np.zeros((len(piece.region), d + 1)))
+            blocks[-1][:, [*columns, d]] = piece.region
+        A, b = np.hsplit(np.vstack(blocks), [d])
+        # Solve for the step from the probe. A region that misses it by much is too ill-conditioned to use.
+        room, size = b[:, 0] - A @ probe, np.abs(A).max(axis=1) + 1e-300
+        if room.min(initial=0) < -1e-3:
+            return probe
+        room = np.maximum(room, 0)
+        highs = _program(self.slope(pieces), [-np.inf] * d, 1e-8)
+        waiting, urgency = np.ones(len(A), dtype=bool), -room / size
+        while True:
+            chosen = np.flatnonzero(waiting)[np.argsort(-urgency[waiting])[: 6 * d + 20]]
+            waiting[chosen] = False
+            starts, index = np.arange(len(chosen)) * d, np.tile(np.arange(d), len(chosen))
+            highs.addRows(
+                len(chosen),
+                np.full(len(chosen), -np.inf),
+                room[chosen],
+                len(index),
+                starts,
+                index,
+                A[chosen].ravel(),
+            )
+            status = run_highs(highs)
+            if status == "optimal":
+                step = np.array(highs.getSolution().col_value)
+                urgency = (A @ step - room) / size
+                if not (urgency[waiting] > 1e-11).any():
+                    return tuple((probe + step).tolist())
+            elif not waiting.any():
+                if status == "unbounded":
+                    raise UnboundedError("the total cost has no lower bound")
+                return probe
+
+    def minimum(
+        self, centre: Point = (), radius: Number = math.inf, *, hasty: bool = False
+    ) -> tuple[Point, Number] | None:
+        d, highs = self.dimension, self._model
+        middle = np.array(centre) if radius < math.inf else np.zeros(d)
+        highs.changeColsBounds(d, np.arange(d), middle - float(radius), middle + float(radius))
+        if run_highs(highs) != "optimal":
+            return None
+        solution = highs.getSolution()
+        self._weigh(list(self.bounds), -np.array(solution.row_dual))
+        return tuple(solution.col_value[:d]), highs.getObjectiveValue()
+
+    def between(self, start: Point, end: Point, share: Fraction) -> Point:
+        return tuple(a + to_float(share) * (b - a) for a, b in zip(start, end))
+
+    @staticmethod
+    def meet(lower: Number, upper: Number, stalled: bool = False) -> bool:
+        return upper - lower <= (STALLED_GAP if stalled else RELATIVE_GAP) * max(1, abs(upper)) < math.inf

@@ -1,0 +1,1 @@
+"""The coordinators, each a bare loop over rounds."""

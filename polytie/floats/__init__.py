@@ -1,0 +1,1 @@
+"""Floating-point solvers. On the exact path they only propose."""
