@@ -32,7 +32,7 @@ def run(monkeypatch, tmp_path):
             work()
 
         monkeypatch.setitem(cli.COMMANDS, "probe", "")
-        monkeypatch.setitem(sys.modules, "polytie.cli.probe", SimpleNamespace(command=command))
+        monkeypatch.setitem(sys.modules, "polytie.cli.commands.probe", SimpleNamespace(command=command))
         return CliRunner(**runner_options).invoke(cli.main, ["probe", *arguments], catch_exceptions=False)
 
     return run
