@@ -13,15 +13,9 @@ import numpy as np
 from polytie.exact.linalg import multiply, null_space, pivot_columns
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import primitive
+from polytie.floats import Floats
+from polytie.floats.dense import bit_lengths, directions, integer_columns, nearest_combination, whitening
 from polytie.geometry.description import Row, inner, negated
-from polytie.geometry.floating import (
-    Floats,
-    bit_lengths,
-    directions,
-    integer_columns,
-    nearest_combination,
-    whitening,
-)
 
 _GUESS_FROM_BITS = 600
 """Smaller systems go straight to the exact simplex."""

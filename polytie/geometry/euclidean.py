@@ -11,8 +11,8 @@ from polytie.exact.least_norm import least_norm
 from polytie.exact.linalg import Rows, multiply, solve
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, dot, fractions, integers, primitive
+from polytie.floats.dense import directions, nearest_combination
 from polytie.geometry.description import Description, Row, inner, negated, origin
-from polytie.geometry.floating import directions, nearest_combination
 from polytie.geometry.shape import Shape
 
 _ROOT_BITS = 64

@@ -14,9 +14,10 @@ from gmpy2 import mpq
 from polytie.exact.linalg import solve
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import integers
+from polytie.floats import Floats
+from polytie.floats.dense import nearest_combination
 from polytie.geometry.cone import Cone, analyse_cone
 from polytie.geometry.description import inner
-from polytie.geometry.floating import Floats, nearest_combination
 from polytie.geometry.rounding import Cloud, rounded
 
 _EPS = float(np.finfo(float).eps)

@@ -20,6 +20,7 @@ from polytie.exact.numbers import (
     vector,
 )
 from polytie.files.text import FilePath
+from polytie.floats import Floats
 from polytie.geometry import (
     arguments,
     cddfile,
@@ -31,7 +32,6 @@ from polytie.geometry import (
 )
 from polytie.geometry.description import Description, Row, negated, unit
 from polytie.geometry.euclidean import Ball
-from polytie.geometry.floating import Floats
 from polytie.geometry.incidence import members
 from polytie.geometry.shape import Shape
 

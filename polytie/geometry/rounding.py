@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from polytie.exact.linalg import determinant, multiply
+from polytie.floats import Floats
+from polytie.floats.dense import bit_lengths, integer_columns, whitening
 from polytie.geometry.description import Row, inner
-from polytie.geometry.floating import Floats, bit_lengths, integer_columns, whitening
 
 _MAX_PASSES = 40
 _MAX_NEWTON_STEPS = 40

@@ -13,8 +13,8 @@ import numpy as np
 
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import primitive, to_float
+from polytie.floats import Floats
 from polytie.geometry.description import negated
-from polytie.geometry.floating import Floats
 from polytie.mplp.vertex_walk import Flags, Indices, Walk, walk
 
 _LARGEST_RADIUS = 2.0**100

@@ -11,7 +11,7 @@ from operator import mul
 import numpy as np
 
 from polytie.exact.numbers import Vector, integers, to_float
-from polytie.geometry.floating import Floats
+from polytie.floats import Floats
 from polytie.mplp.region import Region, Setting, split
 from polytie.mplp.vertex_walk import Indices
 

@@ -16,8 +16,8 @@ from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
 from polytie.exact.numbers import Vector, fractions, vector
 from polytie.files.text import FilePath
+from polytie.floats import Floats
 from polytie.geometry.description import inner, negated
-from polytie.geometry.floating import Floats
 from polytie.geometry.polytope import Polytope
 from polytie.mplp import c_source, pieces, symbolic
 from polytie.mplp.cells import Cell

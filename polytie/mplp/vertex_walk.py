@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polytie.geometry.floating import Floats
+from polytie.floats import Floats
 
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch
 
-from polytie.geometry.floating import Floats
+from polytie.floats import Floats
 from polytie.grid.results import AreaResult, Schedule, TieResult
 from polytie.plot.canvas import (
     BLUE,

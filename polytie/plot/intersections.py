@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from polytie.errors import InputError
-from polytie.geometry.floating import Floats
+from polytie.floats import Floats
 from polytie.geometry.polytope import Polytope
 from polytie.grid.regions import StudyRegions
 from polytie.mplp.solution import Solution

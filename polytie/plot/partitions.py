@@ -11,7 +11,7 @@ from matplotlib.tri import Triangulation
 
 from polytie.errors import InputError
 from polytie.files.kinds import keyword
-from polytie.geometry.floating import Floats
+from polytie.floats import Floats
 from polytie.grid.regions import StudyRegions
 from polytie.mplp.region import ValueLaw
 from polytie.mplp.solution import Solution

@@ -10,8 +10,8 @@ import numpy as np
 
 from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, Vector, dot, to_float, vector
+from polytie.floats import Floats
 from polytie.geometry.arguments import coordinates
-from polytie.geometry.floating import Floats
 from polytie.geometry.polytope import Polytope
 
 _LARGEST = 1e150

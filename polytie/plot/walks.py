@@ -17,7 +17,7 @@ from polytie.coordination.coordinator import Outcome
 from polytie.coordination.protocol import Cuts, Piece, Point
 from polytie.coordination.rounds import Round
 from polytie.errors import InputError
-from polytie.geometry.floating import Floats
+from polytie.floats import Floats
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import build_model
 from polytie.grid.results import Schedule

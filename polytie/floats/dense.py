@@ -1,22 +1,19 @@
-"""Floating-point tools that make proposals. Nothing here decides."""
+"""Dense linear algebra in floats on rows of long integers. Nothing here decides."""
 
 from collections.abc import Sequence
 from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
-from polytie.geometry.description import Row
-
-Floats = NDArray[np.float64]
+from polytie.floats import Floats
 
 
-def bit_lengths(rows: Sequence[Row]) -> Floats:
+def bit_lengths(rows: Sequence[Sequence[int]]) -> Floats:
     """Of equally long rows of Python integers."""
     return np.fromiter(map(int.bit_length, chain.from_iterable(rows)), float).reshape(len(rows), -1)
 
 
-def directions(rows: Sequence[Row]) -> Floats:
+def directions(rows: Sequence[Sequence[int]]) -> Floats:
     """Nonzero rows of any size, scaled to unit length."""
     whole = np.array(rows, dtype=object)
     excess = np.maximum(bit_lengths(rows).max(axis=1, keepdims=True) - 500, 0).astype(int)
@@ -40,7 +37,7 @@ def whitening(matrix: Floats) -> Floats:
     return np.triu(np.linalg.inv(np.linalg.qr(matrix, mode="r")))
 
 
-def integer_columns(change: Floats) -> list[Row]:
+def integer_columns(change: Floats) -> list[tuple[int, ...]]:
     """The columns of a large multiple of the matrix, rounded outwards: a triangular one stays invertible."""
     scaled = np.ldexp(change, 62 - np.frexp(np.abs(change).max(axis=0))[1].min())
     return [tuple(map(int, column)) for column in np.copysign(np.ceil(np.abs(scaled)), scaled).T]
