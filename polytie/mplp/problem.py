@@ -162,7 +162,7 @@ class MPLP:
         ``max_regions`` new regions, ``time_limit`` seconds or Ctrl-C the result is ``partial``, and
         ``resume`` continues from it. ``progress`` is called with the numbers of regions done and waiting.
         """
-        from polytie.mplp.solution import solve
+        from polytie.mplp.driver import solve
 
         return solve(self, jobs, executor, max_regions, time_limit, resume, progress)
 

@@ -1,13 +1,10 @@
 """The explicit solution of an MPLP, and what can be read from it."""
 
-import math
-import time
-from collections.abc import Callable, Iterable
-from concurrent.futures import BrokenExecutor, Executor
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -24,13 +21,9 @@ from polytie.mplp.cells import Cell
 from polytie.mplp.locate import OUTSIDE, UNEXPLORED, Locator
 from polytie.mplp.pieces import Piece
 from polytie.mplp.problem import MPLP
-from polytie.mplp.problem_file import same_problem
-from polytie.mplp.reduced import Hull
 from polytie.mplp.region import Region, Setting
-from polytie.mplp.search import Search
 from polytie.mplp.statistics import Statistics, statistics
 from polytie.mplp.vertex_walk import Indices
-from polytie.mplp.workers import workers
 
 _POINTS_AT_ONCE = 4096
 
@@ -65,6 +58,10 @@ class Solution(Displayed):
         ordered = sorted(cells, key=lambda cell: cell.active)
         setting = setting._replace(positions={cell.active: k for k, cell in enumerate(ordered)})
         return cls(setting, tuple(map(setting.region, ordered)), stopped_by)
+
+    def _resumable(self) -> list[Cell]:
+        """The cells from which a search may continue."""
+        return [region._cell for region in self.regions]
 
     @property
     def problem(self) -> MPLP:
@@ -241,50 +238,3 @@ def _float_rows(points: Any, p: int) -> Floats:
     if theta.ndim != 2 or theta.shape[1] != p:
         raise InputError(f"points: expected rows of {p} floats, found an array of shape {theta.shape}")
     return theta
-
-
-def solve(
-    problem: MPLP,
-    jobs: int | None,
-    executor: Executor | None,
-    max_regions: int | None,
-    time_limit: float | None,
-    resume: Solution | None,
-    progress: Callable[[int, int], None] | None,
-) -> Solution:
-    """See ``MPLP.solve``."""
-    budget = _limit(max_regions, "max_regions", Integral)
-    deadline = time.monotonic() + _limit(time_limit, "time_limit", Real)
-    if resume is not None and not (isinstance(resume, Solution) and same_problem(resume.problem, problem)):
-        raise InputError("resume: the saved solution belongs to another problem")
-    if resume is not None and not resume.partial:
-        return resume
-    explorer = problem._explorer
-    setting = resume._setting if resume else Setting(problem, explorer.standard, Hull.of(problem.p, ()), {})
-    cells = [region._cell for region in resume.regions] if resume else []
-    enough, discovered, reason = len(cells) + budget, math.inf, None
-    try:
-        with workers(jobs, executor) as pool:
-            if time.monotonic() < deadline:
-                setting, search = explorer.setting, Search(explorer, cells)
-                for batch in search.batches(pool, budget, deadline):
-                    cells += batch
-                    if progress:
-                        progress(len(cells), search.discovered - len(cells))
-                discovered = search.discovered
-    except KeyboardInterrupt:
-        reason = "interrupt"
-    except BrokenExecutor:
-        reason = "lost worker"
-    if reason is None and len(cells) < discovered:
-        reason = "region limit" if len(cells) >= enough else "time limit"
-    return Solution._of(setting, cells, reason)
-
-
-def _limit(value: Any, name: str, kind: Any) -> float:
-    if value is None:
-        return math.inf
-    if not (isinstance(value, kind) and value >= 0):
-        wanted = "a whole number" if kind is Integral else "a number"
-        raise InputError(f"{name}: expected {wanted} that is not negative, found {value!r}")
-    return float(min(value, 1e18))
