@@ -8,8 +8,10 @@ import polytie
 PACKAGE = Path(polytie.__file__).parent
 ORDER = [
     "errors",
+    "limits",
     "display",
     "files",
+    "workers",
     "certificate.check",
     "floats",
     "exact",
