@@ -63,15 +63,20 @@ def rational(value: Any, name: str = "value") -> Fraction:
 
 
 def listed(values: Any, name: str, what: str) -> list[Any]:
+    """The "rows" of a matrix, or the "numbers" of a vector, which may be a matrix of one column or row."""
     if hasattr(values, "toarray"):
         values = values.toarray()
     if getattr(values, "is_Matrix", False):
         return values.tolist() if what == "rows" or min(values.shape) > 1 else list(values)
     if hasattr(values, "__array__") and not isinstance(values, numbers.Number):
         values = values.__array__()
+        if what == "numbers" and values.ndim == 2 and 1 in values.shape:
+            values = values.flat
     if not isinstance(values, str | bytes | Mapping | set | frozenset):
         try:
-            return list(values)
+            items = list(values)
+            column = what == "numbers" and all(type(v) in (list, tuple) and len(v) == 1 for v in items)
+            return [v for (v,) in items] if column else items
         except TypeError:
             pass
     raise InputError(f"{name}: expected a list of {what}, found {repr(values)[:40]}")

@@ -26,7 +26,7 @@ def nearest_combination(columns: Floats, target: Floats) -> tuple[Floats, Floats
     from scipy.optimize import nnls
 
     try:
-        weights = np.maximum(nnls(columns, target)[0], 0.0)
+        weights = np.maximum(np.nan_to_num(nnls(columns, target)[0], posinf=0.0), 0.0)
     except (RuntimeError, np.linalg.LinAlgError):
         weights = np.zeros(columns.shape[1])
     return weights, target - columns @ weights

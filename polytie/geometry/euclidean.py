@@ -4,19 +4,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import isqrt
 
-import numpy as np
-
 from polytie.errors import UnboundedError
 from polytie.exact.least_norm import least_norm
-from polytie.exact.linalg import Rows, multiply, solve
+from polytie.exact.linalg import multiply, solve
 from polytie.exact.lp import LinearProgram
-from polytie.exact.numbers import Vector, dot, fractions, integers, primitive
-from polytie.floats.dense import directions, nearest_combination
-from polytie.geometry.description import Description, Row, inner, negated, origin
+from polytie.exact.numbers import Vector, dot, fractions
+from polytie.geometry.description import Description, Row, negated, origin
 from polytie.geometry.shape import Shape
 
 _ROOT_BITS = 64
-_GUESS_FROM_DIM = 8
 
 
 @dataclass(frozen=True)
@@ -41,31 +37,13 @@ def nearest_point(shape: Shape, x: Vector) -> Vector:
     rows = shape.given.one_sided
     if shape.by_generators:
         points = [[v - u for v, u in zip(fractions(row[:-1], row[-1]), x)] for row in rows if row[-1]]
-        step = _shortest(points, [row[:-1] for row in rows if not row[-1]])
+        step = least_norm(points, [row[:-1] for row in rows if not row[-1]])[0]
     else:
         # Lawson and Hanson's least distance programming: the dual of min |y| with A y <= b - A x.
         rays = [(*negated(row[:-1]), dot(row[:-1], x) - int(row[-1])) for row in rows]
-        *residual, last = _shortest([negated(origin(shape.d))], rays)
+        *residual, last = least_norm([negated(origin(shape.d))], rays)[0]
         step = tuple(-v / last for v in residual)
     return tuple(u + v for u, v in zip(x, step))
-
-
-def _shortest(points: Rows, rays: Rows) -> Vector:
-    """``least_norm``, tried first on the generators that floats propose."""
-    if len(points[0]) >= _GUESS_FROM_DIM:
-        lifted = [primitive([*g, k < len(points)]) for k, g in enumerate([*points, *rays])]
-        target = origin(len(points[0]))
-        nonzero = [row for row in lifted if any(row)]
-        weights, _ = nearest_combination(directions(nonzero).T, np.array(target, dtype=float))
-        support = [row for row, weight in zip(nonzero, weights) if weight]
-        # The point of the lifted cone nearest to (0, 1) is a multiple of (v, 1).
-        exact = solve(multiply(support, support), [row[-1] for row in support], len(support))
-        if exact and min(exact) >= 0:
-            whole, scale = integers(exact)
-            *v, t = (inner(whole, column) for column in zip(*support))
-            if all(inner(row, (*v, t - scale)) >= 0 for row in lifted):
-                return fractions(v, t)
-    return least_norm(points, rays)[0]
 
 
 def chebyshev_ball(shape: Shape, *, relative: bool) -> Ball:

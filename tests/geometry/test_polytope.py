@@ -15,10 +15,10 @@ import sympy
 from gmpy2 import mpz
 
 from polytie import InfeasibleError, InputError, Polytope, UnboundedError
+from polytie.exact import least_norm
 from polytie.exact.linalg import rank, solve
 from polytie.exact.numbers import dot
 from polytie.geometry import conversion
-from polytie.geometry import euclidean as distance
 from tests.geometry.samples import both_forms, by_halfspaces, cases, small_rows
 
 
@@ -73,7 +73,7 @@ def test_interior_point_is_on_no_facet():
 
 @pytest.mark.parametrize("guess_from_dim", [1, 99])
 def test_nearest_point_leaves_the_rest_in_its_normal_cone(monkeypatch, guess_from_dim):
-    monkeypatch.setattr(distance, "_GUESS_FROM_DIM", guess_from_dim)
+    monkeypatch.setattr(least_norm, "_GUESS_FROM_DIM", guess_from_dim)
     for rng, polytope in cases(100):
         x = small_rows(rng, 1, polytope.ambient_dim, 5)[0]
         for form in both_forms(polytope) if polytope else ():
