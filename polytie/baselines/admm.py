@@ -7,7 +7,7 @@ from scipy import sparse
 
 from polytie.baselines.dispatch import Dispatch, Exchange, mismatch_mw
 from polytie.baselines.quadratic import QuadraticProgram
-from polytie.floats.highs import Floats
+from polytie.floats import Floats
 from polytie.grid.boundary import ends
 from polytie.grid.model import AreaModel, GridModel
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from polytie.baselines.dispatch import Dispatch, Exchange, mismatch_mw
 from polytie.coordination.rounds import Stopped
-from polytie.floats.highs import Floats
+from polytie.floats import Floats
 from polytie.grid.model import AreaModel, GridModel
 
 _OVERRULE = 10
@@ -31,22 +31,20 @@ class _Area(Dispatch):
         self.own, self.foreign = (
             np.array(self.coordinates, dtype=int)[m] for m in (self.is_own, ~self.is_own)
         )
-        highs = self.problem.highs
-        self._held = highs.getNumRow() + np.arange(len(self.foreign))
-        for row, j in zip(self._held, np.flatnonzero(~self.is_own)):
-            highs.addRow(0, 0, 1, np.array([j]), np.ones(1))
-            for sign in 1, -1:
-                highs.addCol(price, 0, np.inf, 1, np.array([row]), sign / np.abs(self.flows[:, [j]]).sum(0))
+        held, highs = np.flatnonzero(~self.is_own), self.problem.program.model
+        each, size = np.arange(len(held)), np.abs(self.flows[:, held]).sum(axis=0)
+        self._held = highs.add_rows(len(held), 0, 0, (each, held, np.ones(len(held))))
+        for sign in 1, -1:
+            highs.add_columns(np.full(len(held), price), 0, np.inf, (self._held, each, sign / size))
 
     def respond(self, angles: Floats, prices: Floats) -> tuple[Floats, Floats]:
         """An optimal x, and the multipliers on the neighbours' angles."""
-        highs, held = self.problem.highs, angles[self.foreign]
-        highs.changeRowsBounds(len(held), self._held, held, held)
-        highs.changeColsCost(len(self.own), np.flatnonzero(self.is_own), prices[self.own])
+        highs, held = self.problem.program.model, angles[self.foreign]
+        highs.bound_rows(self._held, held, held)
+        highs.set_costs(np.flatnonzero(self.is_own), prices[self.own])
         if self.problem.solve(self.scenario) != "optimal":
             raise self.failure()
-        solution = highs.getSolution()
-        return np.array(solution.col_value), np.array(solution.row_dual)[self._held]
+        return highs.x(), highs.row_duals()[self._held]
 
 
 def bakirtzis_biskas(

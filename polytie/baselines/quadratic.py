@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from polytie.coordination.areas.float_problem import FloatProblem
-from polytie.floats.highs import Floats
+from polytie.floats import Floats
 
 _OPTIONS = {"show_progress": False, "abstol": 1e-8, "reltol": 1e-8, "feastol": 1e-7, "maxiters": 60}
 _REGULARISATION = 1e-12
@@ -28,8 +28,10 @@ class QuadraticProgram:
     """The constraints of a ``FloatProblem``, at its last parameter."""
 
     def __init__(self, problem: FloatProblem) -> None:
-        lower, upper = problem.lower, problem.upper
-        rows = sparse.vstack([sparse.eye_array(len(problem.c)), problem.forms], format="csr")
+        lower, upper, n = problem.program.lower, problem.program.upper, len(problem.c)
+        form, column, value = problem.program.forms
+        forms = sparse.csr_array((value, (form, column)), (len(lower) - n, n))
+        rows = sparse.vstack([sparse.eye_array(n), forms], format="csr")
         size = abs(rows).max(axis=1).toarray().ravel()
         rows, lower, upper = sparse.diags_array(1 / size) @ rows, lower / size, upper / size
         fixed = lower >= upper

@@ -15,7 +15,7 @@ from polytie.exact.simplex import DualSimplex, Order
 from polytie.exact.system import Row, System
 
 if TYPE_CHECKING:
-    from polytie.floats.highs import FloatProgram
+    from polytie.floats.program import FloatProgram
 
 _GUESS_FROM_ENTRIES = 200
 _GUESS_STEP = 1e-6
@@ -95,7 +95,7 @@ class LinearProgram:
 
     @cached_property
     def floats(self) -> "FloatProgram":
-        from polytie.floats.highs import FloatProgram
+        from polytie.floats.program import FloatProgram
 
         return FloatProgram(self.system.floats)
 
@@ -169,7 +169,7 @@ class LinearProgram:
             with np.errstate(all="ignore"):
                 status = self.estimate(cost, theta, steps)
                 suspects = np.flatnonzero(self.floats.farkas()).tolist() if status == "infeasible" else []
-                if rows := self.floats.basis():
+                if rows := self.floats.basis()[0]:
                     return rows, suspects
         return sorted(range(len(system)), key=lambda i: i not in system.equalities)[: system.n], []
 

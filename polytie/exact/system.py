@@ -9,6 +9,7 @@ from gmpy2 import mpz
 
 from polytie.exact.factor import Scaled, SparseRow
 from polytie.exact.numbers import integers, to_float
+from polytie.floats.arrays import SparseRows
 
 Row = Sequence[Any] | Mapping[int, Any]
 """The rationals ``(a_1, ..., a_n, f_1, ..., f_p, b)``: all of them, or the nonzero ones by position."""
@@ -88,15 +89,14 @@ class System:
         return sorted(depth, key=depth.__getitem__, reverse=True), tight
 
 
-class FloatRows:
-    """The rows in floats, as coordinate lists over the columns ``(x, theta, 1)``.
+class FloatRows(SparseRows):
+    """The rows of a system in floats.
 
     Rows of ordinary size keep the scale they were given in, where tolerances mean what their author
     expects. Float row i times ``divisor[i]`` is integer row i.
     """
 
     def __init__(self, system: System) -> None:
-        self.n, self.p, self.m = system.n, system.p, len(system)
         self.divisor: list[int] = []
         rows, columns, values = [], [], []
         for i, (left, right, scale) in enumerate(zip(system.left, system.right, system.scale)):
@@ -111,11 +111,10 @@ class FloatRows:
                 self.divisor.append(1 << times)
                 values += _halved(entries, times)
             rows += [i] * len(entries)
-            columns += [j for j, _ in left] + [self.n + k for k, _ in right]
-        self.row, self.column = np.array(rows, dtype=np.intp), np.array(columns, dtype=np.intp)
-        self.value = np.array(values, dtype=float)
-        self.equality = np.zeros(self.m, dtype=bool)
-        self.equality[list(system.equalities)] = True
+            columns += [j for j, _ in left] + [system.n + k for k, _ in right]
+        row, column = np.array([rows, columns], dtype=np.intp)
+        equality = np.isin(np.arange(len(system)), list(system.equalities))
+        super().__init__(system.n, system.p, row, column, np.array(values, dtype=float), equality)
         self._in_range = bool(np.all(np.abs(self.value) < _FILTER_RANGE))
         self._rounding = (np.bincount(self.row, minlength=self.m) + 4) * 2.0**-51
 

@@ -1,176 +1,229 @@
-"""Linear programs in floats, through HiGHS. On the exact path their bases are only guesses."""
+"""A linear or mixed-integer program in HiGHS. No other file talks to that solver."""
 
-from typing import Any, Protocol
+from typing import Any, Literal
 
 import highspy
 import numpy as np
 
+from polytie.floats import Floats
+from polytie.floats.arrays import Entries, Integers
 
-class SparseRows(Protocol):
-    """Rows in floats, as coordinate lists over the columns ``(x, theta, 1)``."""
+Status = Literal["optimal", "infeasible", "unbounded", "unknown"]
 
-    n: int
-    m: int
-    row: Any
-    column: Any
-    value: Any
-    equality: Any
+RANGE = 1e60
+"""HiGHS gets no larger finite number, so that its products do not overflow."""
 
-
-Floats = np.ndarray[Any, Any]
-
+_STEEP = 1e15
 _PRIMAL = 4
-_STATUS = {
+_NO_ENTRIES = np.zeros(0, dtype=int), np.zeros(0, dtype=int), np.zeros(0)
+_STATUS: dict[Any, Status] = {
     highspy.HighsModelStatus.kOptimal: "optimal",
     highspy.HighsModelStatus.kModelEmpty: "optimal",
     highspy.HighsModelStatus.kInfeasible: "infeasible",
     highspy.HighsModelStatus.kUnbounded: "unbounded",
 }
+_OPTIONS = {
+    "output_flag": False,
+    "parallel": "off",
+    # Presolve would lose the basis and the rays.
+    "presolve": "off",
+    # Otherwise HiGHS refuses entries from 1e15 up, and takes 1e20 for infinity.
+    "large_matrix_value": np.inf,
+    "infinite_bound": np.inf,
+    "infinite_cost": np.inf,
+}
 
 
-def new_highs(**options: Any) -> Any:
-    """A silent, single-threaded solver without presolve, so that it keeps its basis and its rays."""
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "threads": 1, "presolve": "off", **options}.items():
-        highs.setOptionValue(name, value)
-    return highs
+class HighsModel:
+    """Minimise a cost over bounded columns and rows. The model stays warm while it grows and changes.
 
+    A status is about the data as they were given. Once HiGHS has refused some, it is "unknown". HiGHS
+    also drops tiny entries and mistreats huge ones: then only an optimum that bears them out counts.
 
-def run_highs(highs: Any) -> str:
-    """Solve, and return "optimal", "infeasible", "unbounded" or "unknown".
-
-    If the warm start fails, HiGHS starts again: first as it was, then with its other algorithms.
-    """
-    highs.run()
-    for option, value in (("solver", "simplex"), ("simplex_strategy", _PRIMAL), ("solver", "ipm")):
-        if highs.getModelStatus() in _STATUS:
-            break
-        _, usual = highs.getOptionValue(option)
-        highs.clearSolver()
-        highs.setOptionValue(option, value)
-        highs.run()
-        highs.setOptionValue(option, usual)
-    return _STATUS.get(highs.getModelStatus(), "unknown")
-
-
-class FloatProgram:
-    """A system in HiGHS, kept warm from one cost and parameter to the next.
-
-    HiGHS is fastest with bounds and ranges. So each row bounds a slot, which is a variable or a linear
-    form, and rows that differ only in sign and right-hand side share one.
+    Parameters
+    ----------
+    **options
+        HiGHS's options. It is silent, and has neither threads nor presolve unless they ask for it.
     """
 
-    def __init__(self, rows: SparseRows) -> None:
-        self.rows, n = rows, rows.n
-        self._on_right = rows.column >= n
-        row, column, value = (a[~self._on_right] for a in (rows.row, rows.column, rows.value))
-        starts = np.searchsorted(row, np.arange(rows.m + 1)).tolist()
-        self.slot, self.factor = np.full(rows.m, -1), np.ones(rows.m)
-        forms: dict[tuple[bytes, bytes], int] = {}
-        for i, (start, end) in enumerate(zip(starts, starts[1:])):
-            if end - start == 1:
-                self.slot[i], self.factor[i] = column[start], value[start]
-            elif end > start:
-                self.factor[i] = sign = 1.0 if value[start] > 0 else -1.0
-                form = column[start:end].tobytes(), (sign * value[start:end]).tobytes()
-                self.slot[i] = forms.setdefault(form, n + len(forms))
-        self._slots = n + len(forms)
-        self._caps = (self.slot >= 0) & ((self.factor > 0) | rows.equality)
-        self._floors = (self.slot >= 0) & ((self.factor < 0) | rows.equality)
-        self.highs = new_highs(simplex_iteration_limit=1000 + 50 * self._slots, ipm_iteration_limit=200)
-        self.highs.addVars(n, np.zeros(n), np.zeros(n))
-        if forms:
-            index = np.frombuffer(b"".join(columns for columns, _ in forms), dtype=np.intp)
-            entries = np.frombuffer(b"".join(values for _, values in forms))
-            offsets = np.cumsum([0] + [len(values) // 8 for _, values in forms])[:-1]
-            zeros = np.zeros(len(forms))
-            self.highs.addRows(len(forms), zeros, zeros, len(index), offsets, index, entries)
-        self._cost: Floats | None = None
+    def __init__(self, **options: Any) -> None:
+        self._highs = highspy.Highs()
+        self._refused = self._doubtful = False
+        self._dropped = _NO_ENTRIES
+        self.set_options(**{**_OPTIONS, **options})
+        self._tiny = self.option("small_matrix_value")
 
-    def rhs(self, theta: Floats) -> Floats:
-        """``b + F theta``."""
-        rows, right = self.rows, self._on_right
-        return np.bincount(
-            rows.row[right], rows.value[right] * np.append(theta, 1)[rows.column[right] - rows.n], rows.m
-        )
+    def set_options(self, **options: Any) -> None:
+        """Set options by HiGHS's names. Raises ``ValueError`` for one that it does not take."""
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise ValueError(f"HiGHS refuses the option {name} = {value!r}")
 
-    def solve(self, cost: Floats, rhs: Floats) -> str:
-        """Minimise over ``A x <= rhs``, and return the status."""
-        n, highs = self.rows.n, self.highs
-        self._bound = np.clip(np.nan_to_num(rhs / self.factor), -1e19, 1e19)
-        self._lower, self._upper = np.full(self._slots, -np.inf), np.full(self._slots, np.inf)
-        np.minimum.at(self._upper, self.slot[self._caps], self._bound[self._caps])
-        np.maximum.at(self._lower, self.slot[self._floors], self._bound[self._floors])
-        # HiGHS gives no basis for crossed bounds, and rounding alone can cross them.
-        lower = np.minimum(self._lower, self._upper)
-        highs.changeColsBounds(n, np.arange(n), lower[:n], self._upper[:n])
-        highs.changeRowsBounds(self._slots - n, np.arange(self._slots - n), lower[n:], self._upper[n:])
-        if self._cost is None or not np.array_equal(cost, self._cost):
-            self._cost = cost
-            highs.changeColsCost(n, np.arange(n), cost)
-        status = run_highs(highs)
-        # HiGHS has seen neither the crossed bounds nor the rows without a variable.
-        unseen = np.append(
-            self._lower - self._upper, np.where(self.rows.equality, np.abs(rhs), -rhs)[self.slot < 0]
-        )
-        tolerance = highs.getOptionValue("primal_feasibility_tolerance")[1]
-        return "infeasible" if unseen.max(initial=0) > 10 * tolerance else status
+    def option(self, name: str) -> Any:
+        """The value of an option."""
+        return self._highs.getOptionValue(name)[1]
+
+    def add_columns(self, cost: Any, lower: Any, upper: Any, entries: Entries = _NO_ENTRIES) -> Integers:
+        """Append a column for each cost, with entries in the rows that exist. Returns their numbers."""
+        rows, columns, values = entries
+        first, count = self._highs.getNumCol(), len(cost)
+        values = self._entries(rows, first + columns, values)
+        packed = _packed(count, columns, rows, values)
+        self._check(self._highs.addCols(count, self._sane(cost), *self._bounds(count, lower, upper), *packed))
+        return first + np.arange(count)
+
+    def add_rows(self, count: int, lower: Any, upper: Any, entries: Entries) -> Integers:
+        """Append rows that lie between ``lower`` and ``upper``. Returns their numbers."""
+        rows, columns, values = entries
+        first = self._highs.getNumRow()
+        packed = _packed(count, rows, columns, self._entries(first + rows, columns, values))
+        self._check(self._highs.addRows(count, *self._bounds(count, lower, upper), *packed))
+        return first + np.arange(count)
+
+    def set_costs(self, columns: Any, cost: Any) -> None:
+        """Change the costs of some columns. Here and for bounds, one number may stand for all."""
+        count = len(columns)
+        self._check(self._highs.changeColsCost(count, columns, self._sane(np.full(count, cost, dtype=float))))
+
+    def bound_columns(self, columns: Any, lower: Any, upper: Any) -> None:
+        """Change the bounds of some columns."""
+        count = len(columns)
+        self._check(self._highs.changeColsBounds(count, columns, *self._bounds(count, lower, upper)))
+
+    def bound_rows(self, rows: Any, lower: Any, upper: Any) -> None:
+        """Change the bounds of some rows."""
+        self._check(self._highs.changeRowsBounds(len(rows), rows, *self._bounds(len(rows), lower, upper)))
+
+    def _check(self, status: Any) -> None:
+        self._refused |= status == highspy.HighsStatus.kError
+
+    def _sane(self, values: Any, infinity: float = 0) -> Floats:
+        """With 0 for NaN and what is out of range, so that columns and rows keep their numbers."""
+        values = np.asarray(values, dtype=float)
+        sane = (abs(values) <= RANGE) | (values == infinity)
+        if sane.all():
+            return values
+        self._refused = True
+        return np.where(sane, values, 0)
+
+    def _bounds(self, count: int, lower: Any, upper: Any) -> tuple[Floats, Floats]:
+        lower, upper = np.full(count, lower, dtype=float), np.full(count, upper, dtype=float)
+        return self._sane(lower, -np.inf), self._sane(upper, np.inf)
+
+    def _entries(self, rows: Any, columns: Any, values: Any) -> Floats:
+        values = self._sane(values)
+        tiny = (abs(values) <= self._tiny) & (values != 0)
+        if tiny.any():
+            i, j, lost = map(np.append, self._dropped, (rows[tiny], columns[tiny], values[tiny]))
+            self._dropped, self._doubtful = (i, j, lost), True
+        self._doubtful |= bool(abs(values).max(initial=0) >= _STEEP)
+        return values
+
+    def solve(self, seconds: float | None = None) -> Status:
+        """Solve as a linear program. If the warm start fails, start again, and then by other algorithms."""
+        if self._refused:
+            return "unknown"
+        if seconds is not None:
+            self.set_options(time_limit=self._highs.getRunTime() + seconds)
+        status = self._run()
+        for option, value in (("solver", "simplex"), ("simplex_strategy", _PRIMAL), ("solver", "ipm")):
+            if status != "unknown":
+                break
+            usual = self.option(option)
+            self._highs.clearSolver()
+            self.set_options(**{option: value})
+            status = self._run()
+            self.set_options(**{option: usual})
+        return "unknown" if self._doubtful and not (status == "optimal" and self._borne_out()) else status
+
+    def solve_mixed(self, whole: Integers, seconds: float) -> tuple[Floats | None, float, bool]:
+        """Solve with whole numbers in some columns.
+
+        Returns the best point (``None`` if there is none), a lower bound, and whether HiGHS finished.
+        """
+        self._check(self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8)))
+        if self._refused:
+            return None, -np.inf, False
+        self.set_options(presolve="on", time_limit=float(seconds))
+        finished = self._run() == "optimal"
+        if not self._highs.getSolution().value_valid:
+            return None, -np.inf, False
+        timed_out = self._highs.getModelStatus() == highspy.HighsModelStatus.kTimeLimit
+        if not ((finished or timed_out) and self._borne_out()):
+            return self.x(), -np.inf, False
+        return self.x(), self._highs.getInfo().mip_dual_bound, finished
+
+    def _run(self) -> Status:
+        """Solve once, and leave the caller's own use of HiGHS as it was.
+
+        HiGHS keeps one pool of workers for each thread, sized by the first solve, and refuses at once any
+        solve that asks for another size. So our pool is removed after use, and a caller's is borrowed.
+        """
+        highs, before = self._highs, self._highs.getRunTime()
+        self.set_options(threads=1)
+        failed = highs.run() == highspy.HighsStatus.kError
+        if failed and highs.getRunTime() == before:
+            self.set_options(threads=0)
+            failed = highs.run() == highspy.HighsStatus.kError
+        self._remove_pool()
+        return "unknown" if failed else _STATUS.get(highs.getModelStatus(), "unknown")
+
+    def _remove_pool(self) -> None:
+        if self.option("threads") == 1:
+            highspy.Highs.resetGlobalScheduler(False)
+
+    def _borne_out(self) -> bool:
+        """Whether the optimum and its multipliers hold with the dropped entries too."""
+        rows, columns, values = self._dropped
+        if not len(values):
+            return True
+        duals = self.row_duals()[rows] if self._highs.getSolution().dual_valid else 0
+        errors = np.bincount(rows, values * self.x()[columns]), np.bincount(columns, values * duals)
+        return all(abs(error).max() <= self.option("primal_feasibility_tolerance") for error in errors)
 
     def x(self) -> Floats:
-        return np.array(self.highs.getSolution().col_value)
+        """The columns' values after the last solve."""
+        return np.array(self._highs.getSolution().col_value)
+
+    def value(self) -> float:
+        """The cost of ``x``."""
+        return self._highs.getObjectiveValue()
+
+    def row_duals(self) -> Floats:
+        """The slope of the optimal cost in each row's bound."""
+        return np.array(self._highs.getSolution().row_dual)
 
     def duals(self) -> Floats:
-        """After an optimal solve, the u with ``cost + A' u = 0``."""
-        solution = self.highs.getSolution()
-        return self._by_row(-np.array([*solution.col_dual, *solution.row_dual]))
+        """The slope of the optimal cost in each column's bound, and then in each row's."""
+        solution = self._highs.getSolution()
+        return np.array([*solution.col_dual, *solution.row_dual])
 
-    def _by_row(self, by_slot: Floats) -> Floats:
-        """Weights on slots as weights on the rows that bound them."""
-        weights, chosen = np.zeros(self.rows.m), self._pick(by_slot > 0, by_slot < 0)
-        rows = chosen[chosen >= 0]
-        weights[rows] = by_slot[chosen >= 0] / self.factor[rows]
-        return weights
+    def basis(self) -> tuple[Any, Any, Any] | None:
+        """Masks over the columns and then the rows: at the lower bound, at the upper, and free but held at 0.
 
-    def _pick(self, cap: Any, floor: Any) -> Any:
-        """For each slot that is asked for, the row that sets its upper or its lower bound."""
-        if not self._slots:
-            return np.zeros(0, dtype=int)
-        sets = self._caps & cap[self.slot] & (self._bound == self._upper[self.slot])
-        sets |= self._floors & floor[self.slot] & (self._bound == self._lower[self.slot])
-        chosen = np.full(self._slots, -1)
-        for rows in (np.flatnonzero(sets), np.flatnonzero(sets & self.rows.equality)):
-            chosen[self.slot[rows]] = rows
-        return chosen
+        ``None`` if the last solve left no basis.
+        """
+        basis, kinds = self._highs.getBasis(), highspy.HighsBasisStatus
+        if self._refused or not basis.valid:
+            return None
+        states = np.array([state.value for state in (*basis.col_status, *basis.row_status)])
+        return states == kinds.kLower.value, states == kinds.kUpper.value, states == kinds.kZero.value
 
-    def basis(self) -> list[int]:
-        """The rows that the last solve left tight, infeasible or not. They may be too few."""
-        status = self.highs.getBasis()
-        if not status.valid:
-            return []
-        solution = self.highs.getSolution()
-        states = np.array([state.value for state in (*status.col_status, *status.row_status)])
-        kinds = highspy.HighsBasisStatus
-        cap, floor = states == kinds.kUpper.value, states == kinds.kLower.value
-        dual = np.array([*solution.col_dual, *solution.row_dual])
-        if len(dual) == self._slots:
-            fixed = (cap | floor) & (self._lower >= self._upper)
-            cap, floor = np.where(fixed, dual < 0, cap), np.where(fixed, dual >= 0, floor)
-        chosen = self._pick(cap, floor)
-        return chosen[chosen >= 0].tolist()
+    def dual_ray(self) -> Floats:
+        """After an infeasible solve, weights on the rows that show it. Zero if HiGHS has none."""
+        if self._highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+            _, found, ray = self._highs.getDualRay()
+            self._remove_pool()  # It may have solved again.
+            if found:
+                return np.array(ray)
+        return np.zeros(self._highs.getNumRow())
 
-    def farkas(self) -> Floats:
-        """After an infeasible solve, weights under which the left sides cancel. Zero if HiGHS has none."""
-        refuted = self.highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
-        _, found, ray = self.highs.getDualRay() if refuted else (None, False, ())
-        if not (found and len(ray)):
-            return np.zeros(self.rows.m)
-        _, starts, index, entries = self.highs.getRowsEntries(len(ray), np.arange(len(ray)))
-        on_columns = np.bincount(index, entries * np.repeat(ray, np.diff([*starts, len(index)])), self.rows.n)
-        by_slot = np.concatenate([on_columns, np.negative(ray)])
-        by_slot[np.abs(by_slot) < 1e-11 * np.abs(by_slot).max()] = 0
-        return self._by_row(by_slot)
+    def effort(self) -> tuple[int, int]:
+        """The simplex iterations of the last solve, and the nonzeros of the matrix."""
+        return self._highs.getInfo().simplex_iteration_count, self._highs.getNumNz()
 
-    def pins(self) -> list[int]:
-        """The free variables that the last solve left at 0. With them, ``basis`` has enough rows."""
-        zero = highspy.HighsBasisStatus.kZero
-        return [j for j, state in enumerate(self.highs.getBasis().col_status) if state == zero]
+
+def _packed(count: int, line: Any, index: Any, values: Floats) -> tuple[Any, ...]:
+    """Entries as HiGHS takes them: line after line, with the start of each."""
+    order = np.argsort(line, kind="stable")
+    return len(order), np.searchsorted(line[order], np.arange(count)), index[order], values[order]

@@ -14,12 +14,12 @@ from polytie.coordination.worst_case import Branch, find_worst_case, search, tex
 from polytie.coordination.worst_case.box import Box
 from polytie.coordination.worst_case.exact_rule import Certifier
 from polytie.coordination.worst_case.incumbent import ExactIncumbent
-from polytie.coordination.worst_case.models import Budget
 from polytie.coordination.worst_case.tableau import FREE, Tableau, Terms
 from polytie.errors import InputError, UnboundedError
 from polytie.grid.model import build_model
 from polytie.grid.scheduling import robust_schedule
 from polytie.grid.study import load_study
+from polytie.limits import Limits
 from polytie.mplp.problem import MPLP
 
 
@@ -262,7 +262,7 @@ def test_every_stop_gives_true_bounds(monkeypatch):
     outcomes = []
     for readings in range(60):
         clock = itertools.chain([60.0] * readings, itertools.repeat(0.0))
-        monkeypatch.setattr(Budget, "seconds", property(lambda _, clock=clock: next(clock)))
+        monkeypatch.setattr(Limits, "seconds_left", lambda _, clock=clock: next(clock))
         found = find_worst_case(*case, [case.low], seconds=60)
         assert found.cost == 1 and found.proved == ("time limit" not in found.method)
         outcomes.append(round(float(found.bound), 3))

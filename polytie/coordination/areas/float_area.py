@@ -11,7 +11,8 @@ from scipy.sparse.linalg import splu
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.protocol import AreaError, Cuts, Number, Piece, Point, Reply, Rows
 from polytie.exact.numbers import Vector
-from polytie.floats.highs import FloatProgram, Floats
+from polytie.floats import Floats
+from polytie.floats.program import FloatProgram
 
 _NEAR = 2e-9
 """A probe this close to the feasible set, in the units of y, counts as feasible."""
@@ -28,7 +29,7 @@ class _Program:
     def __init__(self, solver: FloatProgram, cost: Sequence[Any], varying: int) -> None:
         rows = solver.rows
         self.solver, self.cost, self.equality = solver, np.array(cost, dtype=float), rows.equality
-        matrix = sparse.csr_array((rows.value, (rows.row, rows.column)), shape=(rows.m, rows.n + rows.p + 1))
+        matrix = rows.matrix
         self.A, self._fixed = matrix[:, : rows.n], matrix[:, rows.n + varying :]
         self._right = matrix[:, rows.n : rows.n + varying + 1].toarray()
 
@@ -36,7 +37,7 @@ class _Program:
         """Solve, with a wider tolerance whenever HiGHS finds no optimum, and keep the ``status``."""
         self._right[:, -1] = self._fixed @ np.append(scenario, 1)
         for tolerance in (finest, 10 * finest, 100 * finest):
-            self.solver.highs.setOptionValue("primal_feasibility_tolerance", tolerance)
+            self.solver.model.set_options(primal_feasibility_tolerance=tolerance)
             self.status = self.solver.solve(self.cost, self._right @ np.append(y, 1))
             if self.status in ("optimal", "unbounded"):
                 break
@@ -44,11 +45,11 @@ class _Program:
 
     def factorise(self) -> Floats:
         """Factor the last basis, and return x's slope with its offset as a last column."""
-        n = len(self.cost)
-        self.basis = np.array(self.solver.basis(), dtype=int)
+        n, (rows, pins) = len(self.cost), self.solver.basis()
+        self.basis = np.array(rows, dtype=int)
         matrix = self.A[self.basis]
         if len(self.basis) < n:
-            matrix = sparse.vstack([matrix, sparse.eye_array(n, format="csr")[self.solver.pins()]])
+            matrix = sparse.vstack([matrix, sparse.eye_array(n, format="csr")[pins]])
         right = np.zeros((n, self._right.shape[1]))
         right[: len(self.basis)] = self._right[self.basis]
         if not n:

@@ -82,7 +82,7 @@ def _shares(area: LocalArea, point: Point, subgradient: Point) -> tuple[Share, .
         duals: Mapping[int, Number] | None = result.duals if result.status == "optimal" else None
     else:
         solver = program.floats
-        solver.highs.setOptionValue("primal_feasibility_tolerance", 1e-6)
+        solver.model.set_options(primal_feasibility_tolerance=1e-6)
         status = solver.solve(np.array(cost, dtype=float), solver.rhs(np.array(point, dtype=float)))
         duals = program.float_duals() if status == "optimal" else None
     if duals is None:

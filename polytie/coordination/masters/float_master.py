@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
@@ -12,20 +11,27 @@ from polytie.coordination.protocol import Number, Piece, Point, Reply
 from polytie.coordination.rounds import Stopped
 from polytie.errors import UnboundedError
 from polytie.exact.numbers import Halfspace, to_float
-from polytie.floats.highs import Floats, new_highs, run_highs
+from polytie.floats import Floats
+from polytie.floats.highs import HighsModel
 
 RELATIVE_GAP = 1e-9
 STALLED_GAP = 1e-6
 """Accepted when rounding leaves no probe anything to learn."""
+_NOISE = 1e-9
 _ROW_SIZE = 256
 """The largest entry of a cut. With HiGHS's tolerance, it keeps probes nearer than an area can tell."""
 
 
-def _program(cost: Sequence[float], lower: Sequence[float], tolerance: float) -> Any:
-    highs = new_highs(primal_feasibility_tolerance=tolerance)
-    highs.addVars(len(cost), np.array(lower, dtype=float), np.full(len(cost), np.inf))
-    highs.changeColsCost(len(cost), np.arange(len(cost)), np.array(cost, dtype=float))
-    return highs
+def _program(cost: Sequence[float], lower: Sequence[float]) -> HighsModel:
+    model = HighsModel(primal_feasibility_tolerance=1e-8)
+    model.add_columns(cost, lower, np.inf)
+    return model
+
+
+def _add_rows(model: HighsModel, A: Floats, limits: Floats, columns: Sequence[int]) -> None:
+    """Add ``A y[columns] <= limits``, without the entries that are rounding noise."""
+    i, j = np.nonzero(~(abs(A) <= _NOISE))
+    model.add_rows(len(A), -np.inf, limits, (i, np.array(columns, dtype=int)[j], A[i, j]))
 
 
 class FloatMaster(Master):
@@ -35,10 +41,10 @@ class FloatMaster(Master):
         self, dimension: int, domain: Sequence[Halfspace], coordinates: Sequence[Sequence[int]]
     ) -> None:
         d, areas = dimension, len(coordinates)
-        self._model = _program([0] * d + [1] * areas, [-np.inf] * (d + areas), 1e-8)
-        self._projection = _program([0] * d + [1] * 2 * d, [-np.inf] * d + [0] * 2 * d, 1e-8)
-        for j in range(d):
-            self._projection.addRow(0, 0, 3, np.array([j, d + j, 2 * d + j]), np.array([1.0, 1.0, -1.0]))
+        self._model = _program([0] * d + [1] * areas, [-np.inf] * (d + areas))
+        self._projection = _program([0] * d + [1] * 2 * d, [-np.inf] * d + [0] * 2 * d)
+        moves = np.tile(np.arange(d), 3), np.arange(3 * d), np.repeat([1, 1, -1], d)
+        self._targets = self._projection.add_rows(d, 0, 0, moves)
         self._scales: dict[Bound, Number] = {}
         self._sent: dict[tuple[int | None, bool], list[Floats]] = {}
         super().__init__(dimension, domain, coordinates)
@@ -60,8 +66,8 @@ class FloatMaster(Master):
         if bound.is_piece and bound.area is not None:
             columns.append(self.dimension + bound.area)
         entries = np.append(row[:-1], -1)[: len(columns)]
-        for highs in (self._model,) if bound.is_piece else (self._model, self._projection):
-            highs.addRow(-np.inf, row[-1], len(columns), np.array(columns, dtype=int), entries)
+        for model in (self._model,) if bound.is_piece else (self._model, self._projection):
+            _add_rows(model, entries[None], row[-1], columns)
         return True
 
     def learn(self, area: int, reply: Reply, point: Point) -> bool:
@@ -78,21 +84,21 @@ class FloatMaster(Master):
         self.weights = tuple((b, float(w) * self._scales[b]) for b, w in zip(bounds, weights) if w > 1e-12)
 
     def nearest(self, point: Point) -> Point | None:
-        d, highs, target = self.dimension, self._projection, np.array(point, dtype=float)
+        d, model, target = self.dimension, self._projection, np.array(point, dtype=float)
         limits = self._limits()
         if empty := [bound for bound in limits if not any(bound.row[:-1]) and bound.row[-1] < 0]:
             self.weights = ((empty[0], 1.0),)
             return None
         if not d:
             return ()
-        highs.changeRowsBounds(d, np.arange(d), target, target)
-        status = run_highs(highs)
+        model.bound_rows(self._targets, target, target)
+        status = model.solve()
         if status == "infeasible":
-            self._weigh(limits, -np.array(highs.getDualRay()[2][d:]))
+            self._weigh(limits, -model.dual_ray()[d:])
             return None
         if status != "optimal":
             raise Stopped("rounding")
-        return tuple(highs.getSolution().col_value[:d])
+        return tuple(model.x()[:d].tolist())
 
     def over_region(self, pieces: Sequence[Piece], probe: Point) -> Point | None:
         """Regions have thousands of rows and few that matter, so rows join as they are violated."""
@@ -109,24 +115,15 @@ class FloatMaster(Master):
         if room.min(initial=0) < -1e-3:
             return probe
         room = np.maximum(room, 0)
-        highs = _program(self.slope(pieces), [-np.inf] * d, 1e-8)
+        model = _program(self.slope(pieces), [-np.inf] * d)
         waiting, urgency = np.ones(len(A), dtype=bool), -room / size
         while True:
             chosen = np.flatnonzero(waiting)[np.argsort(-urgency[waiting])[: 6 * d + 20]]
             waiting[chosen] = False
-            starts, index = np.arange(len(chosen)) * d, np.tile(np.arange(d), len(chosen))
-            highs.addRows(
-                len(chosen),
-                np.full(len(chosen), -np.inf),
-                room[chosen],
-                len(index),
-                starts,
-                index,
-                A[chosen].ravel(),
-            )
-            status = run_highs(highs)
+            _add_rows(model, A[chosen], room[chosen], range(d))
+            status = model.solve()
             if status == "optimal":
-                step = np.array(highs.getSolution().col_value)
+                step = model.x()
                 urgency = (A @ step - room) / size
                 if not (urgency[waiting] > 1e-11).any():
                     return tuple((probe + step).tolist())
@@ -138,14 +135,13 @@ class FloatMaster(Master):
     def minimum(
         self, centre: Point = (), radius: Number = math.inf, *, hasty: bool = False
     ) -> tuple[Point, Number] | None:
-        d, highs = self.dimension, self._model
+        d, model = self.dimension, self._model
         middle = np.array(centre) if radius < math.inf else np.zeros(d)
-        highs.changeColsBounds(d, np.arange(d), middle - float(radius), middle + float(radius))
-        if run_highs(highs) != "optimal":
+        model.bound_columns(np.arange(d), middle - float(radius), middle + float(radius))
+        if model.solve() != "optimal":
             return None
-        solution = highs.getSolution()
-        self._weigh(list(self.bounds), -np.array(solution.row_dual))
-        return tuple(solution.col_value[:d]), highs.getObjectiveValue()
+        self._weigh(list(self.bounds), -model.row_duals())
+        return tuple(model.x()[:d].tolist()), model.value()
 
     def between(self, start: Point, end: Point, share: Fraction) -> Point:
         return tuple(a + to_float(share) * (b - a) for a, b in zip(start, end))

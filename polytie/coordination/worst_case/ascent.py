@@ -4,17 +4,15 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from polytie.coordination.worst_case.box import Box, Vertex
-from polytie.coordination.worst_case.models import add_columns, add_rows
 from polytie.errors import UnboundedError
-from polytie.floats.highs import Floats, new_highs, run_highs
+from polytie.floats import Floats
+from polytie.floats.highs import HighsModel
 
 _ROUNDING = 2e-7
 _RELATIVE_NOISE = 1e-12
@@ -82,7 +80,7 @@ class Ascent:
             x = self._optimum(rhs)
         if x is None:
             return Corner(vertex, -math.inf, np.zeros(len(vertex)), rhs, violation)
-        rows, pins = self._basis()
+        rows, pins = box.problem.program.floats.basis()
         u = self._multipliers(rows, pins)
         cost = float(box.c @ x + box.s @ vertex)
         noise = _RELATIVE_NOISE * (abs(box.c) @ abs(x) + abs(box.s).sum())
@@ -100,17 +98,9 @@ class Ascent:
             raise UnboundedError("the cost has no lower bound")
         if status != "optimal":
             return None
-        x = np.array(program.highs.getSolution().col_value)
+        x = program.x()
         # The program passes over rows without a variable and over crossed bounds.
         return x if np.all(abs(self._excess(x, rhs)) <= _ROUNDING + 1e-12 * abs(rhs)) else None
-
-    def _basis(self) -> tuple[list[int], list[int]]:
-        program = self.box.problem.program.floats
-        rows = program.basis() if self.box.problem.n else []
-        if len(rows) == self.box.problem.n:
-            return rows, []
-        states = program.highs.getBasis().col_status
-        return rows, [j for j, state in enumerate(states) if state == highspy.HighsBasisStatus.kZero]
 
     def _multipliers(self, rows: list[int], pins: list[int]) -> Floats:
         """Zero where the basis is of no use, which only ends a climb."""
@@ -123,22 +113,20 @@ class Ascent:
         return u
 
     @cached_property
-    def _elastic(self) -> Any:
+    def _elastic(self) -> HighsModel:
         """The LP of the least total violation."""
-        box, highs = self.box, new_highs(primal_feasibility_tolerance=1e-9)
+        box, highs = self.box, HighsModel(primal_feasibility_tolerance=1e-9)
         unit = sparse.eye_array(len(box.r), format="csc")
         give = sparse.hstack([-unit, unit[:, np.flatnonzero(box.equality)]])
-        add_columns(highs, np.zeros(box.problem.n), -np.inf, np.inf)
-        add_columns(highs, np.ones(give.shape[1]), 0, np.inf)
-        add_rows(highs, len(box.r), -np.inf, np.inf, sparse.find(sparse.hstack([box.A, give])))
+        highs.add_columns(np.zeros(box.problem.n), -np.inf, np.inf)
+        highs.add_columns(np.ones(give.shape[1]), 0, np.inf)
+        highs.add_rows(len(box.r), -np.inf, np.inf, sparse.find(sparse.hstack([box.A, give])))
         return highs
 
     def _least_violation(self, rhs: Floats) -> tuple[Floats, Floats] | None:
         """The smallest shift of the right sides that makes them feasible, and its multipliers."""
         highs, m = self._elastic, len(rhs)
-        highs.changeRowsBounds(m, np.arange(m), np.where(self.box.equality, rhs, -np.inf), rhs)
-        if run_highs(highs) != "optimal":
+        highs.bound_rows(np.arange(m), np.where(self.box.equality, rhs, -np.inf), rhs)
+        if highs.solve() != "optimal":
             return None
-        solution = highs.getSolution()
-        x = np.array(solution.col_value[: self.box.problem.n])
-        return self._excess(x, rhs), -np.array(solution.row_dual)
+        return self._excess(highs.x()[: self.box.problem.n], rhs), -highs.row_duals()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from polytie.exact.numbers import Vector, dot, to_float
-from polytie.floats.highs import Floats
+from polytie.floats import Floats
 from polytie.mplp.problem import MPLP
 
 Vertex = np.ndarray[Any, np.dtype[np.bool_]]
@@ -51,8 +51,7 @@ class Box:
         self.s = as_floats([v * width / self.unit for v, width in zip(slopes, self.widths)])
 
         rows, n = self.system.floats, problem.n
-        whole = sparse.csr_array((rows.value, (rows.row, rows.column)), (rows.m, n + problem.p + 1))
-        self.A, self.right, self.equality = whole[:, :n], whole[:, n:], rows.equality
+        self.A, self.right, self.equality = rows.matrix[:, :n], rows.matrix[:, n:], rows.equality
         theta, widths = as_floats([*point, *self.origin, 1]), as_floats(self.widths)
         self.r = self.right @ theta
         self.G = self.right[:, self.columns]

@@ -13,43 +13,28 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import highspy
 import numpy as np
 from scipy import sparse
 
 from polytie.coordination.worst_case.ascent import Corner
 from polytie.coordination.worst_case.box import Box, Vertex, as_floats
-from polytie.coordination.worst_case.models import Budget, add_columns, add_rows
+from polytie.coordination.worst_case.budget import Budget
 from polytie.exact.numbers import Vector, dot, to_float, vector
-from polytie.floats.highs import Floats, new_highs, run_highs
+from polytie.floats import Floats
+from polytie.floats.highs import HighsModel
 from polytie.mplp.problem import MPLP
 
 _PASSES = 4
 _SAFETY = 1e-6
 
 
-def _add_multipliers(highs: Any, box: Box, objective: Floats) -> None:
-    add_columns(highs, objective, np.where(box.equality, -np.inf, 0), np.inf)
+def _add_multipliers(highs: HighsModel, box: Box, objective: Floats) -> None:
+    highs.add_columns(objective, np.where(box.equality, -np.inf, 0), np.inf)
 
 
-def _add_blocks(highs: Any, lower: Any, blocks: Sequence[Any], upper: Any) -> None:
+def _add_blocks(highs: HighsModel, lower: Any, blocks: Sequence[Any], upper: Any) -> None:
     matrix = sparse.hstack([sparse.coo_array(block) for block in blocks])
-    add_rows(highs, matrix.shape[0], lower, upper, sparse.find(matrix))
-
-
-def _maximise(highs: Any, binaries: Any, seconds: float) -> tuple[Vertex | None, float, bool]:
-    """The best binaries, the bound on the value, and whether HiGHS finished."""
-    count = len(binaries)
-    highs.changeColsIntegrality(count, binaries, np.ones(count, dtype=np.uint8))
-    highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
-    highs.setOptionValue("presolve", "on")
-    highs.setOptionValue("time_limit", float(seconds))
-    highs.run()
-    status, solution = highs.getModelStatus(), highs.getSolution()
-    finished = status == highspy.HighsModelStatus.kOptimal
-    bounded = finished or (status == highspy.HighsModelStatus.kTimeLimit and solution.value_valid)
-    best = np.array(solution.col_value)[binaries] > 0.5 if solution.value_valid else None
-    return best, highs.getInfo().mip_dual_bound if bounded else math.inf, finished
+    highs.add_rows(matrix.shape[0], lower, upper, sparse.find(matrix))
 
 
 class DerivedMILP:
@@ -79,17 +64,18 @@ class DerivedMILP:
             self._tighten()
         box, count, useful = self.box, len(self._g), self.upper > 0
         highs = self._relaxation(mip_feasibility_tolerance=1e-8, mip_rel_gap=1e-9, mip_abs_gap=_SAFETY)
-        binaries = add_columns(highs, np.zeros(count), 0, useful)
+        binaries = highs.add_columns(np.zeros(count), 0, useful)
         scaled = bool(np.any(useful & np.isinf(self.upper - self.lower)))
         cap = abs(box.c).max(initial=1) * abs(box.G).sum(axis=0) + abs(box.s)
         lower = np.where(np.isfinite(self.lower), np.minimum(self.lower, 0), -cap)
         upper = np.where(np.isfinite(self.upper), np.maximum(self.upper, 0), cap)
-        highs.changeColBounds(self._sigma, 0 if scaled else 1, 1)
-        highs.changeColsBounds(count, self._g, np.where(useful, lower, -np.inf), upper)
+        highs.bound_columns([self._sigma], 0 if scaled else 1, 1)
+        highs.bound_columns(self._g, np.where(useful, lower, -np.inf), upper)
         self._add_rows(highs, np.full(count, True), rho=1, tau=-upper)
         self._add_rows(highs, useful, g=-1, rho=1, tau=-lower, limit=-lower)
-        highs.changeColsCost(len(self._value), np.arange(len(self._value)), self._value)
-        far, bound, finished = _maximise(highs, binaries, self.budget.seconds)
+        highs.set_costs(np.arange(len(self._value)), -self._value)
+        best, least, finished = highs.solve_mixed(binaries, self.budget.limits.seconds_left())
+        bound, far = -least, None if best is None else best[binaries] > 0.5
         if scaled:
             bound = 0 if finished and bound <= _SAFETY * (1 + (upper - lower).sum()) else math.inf
         return None if far is None else self.corner.vertex ^ far, bound if bound > _SAFETY else 0
@@ -100,19 +86,19 @@ class DerivedMILP:
         _add_blocks(highs, -self.corner.noise - _SAFETY, [self._value[None]], np.inf)
         for k, column in enumerate(self._g):
             for sign, bounds in ((1, self.lower), (-1, self.upper)):
-                if self.lower[k] < 0 < self.upper[k] and self.budget.seconds:
-                    highs.changeColCost(column, sign)
-                    if run_highs(highs) == "optimal":
-                        least = highs.getInfo().objective_function_value
+                if self.lower[k] < 0 < self.upper[k] and self.budget.limits.seconds_left():
+                    highs.set_costs([column], sign)
+                    if highs.solve() == "optimal":
+                        least = highs.value()
                         bounds[k] = sign * max(sign * bounds[k], least - _SAFETY * (1 + abs(least)))
-            highs.changeColCost(column, 0)
+            highs.set_costs([column], 0)
 
-    def _relaxation(self, **options: Any) -> Any:
+    def _relaxation(self, **options: Any) -> HighsModel:
         """With sigma = 1, g within its bounds, and rho under the concave envelope of ``max(g, 0)``."""
-        box, highs = self.box, new_highs(**options)
+        box, highs = self.box, HighsModel(**options)
         _add_multipliers(highs, box, np.zeros(len(box.r)))
-        add_columns(highs, np.zeros(1), 1, 1)
-        add_columns(highs, np.zeros(2 * len(self._g)), -np.inf, np.inf)
+        highs.add_columns(np.zeros(1), 1, 1)
+        highs.add_columns(np.zeros(2 * len(self._g)), -np.inf, np.inf)
         _add_blocks(highs, 0, [box.A.T, box.c[:, None]], 0)
         turn = sparse.diags_array(np.where(self.corner.vertex, -1.0, 1.0))
         _add_blocks(highs, 0, [box.G.T, -box.s[:, None], turn], 0)
@@ -125,7 +111,14 @@ class DerivedMILP:
         return highs
 
     def _add_rows(
-        self, highs: Any, keep: Any, sigma: Any = 0, g: Any = 0, rho: Any = 0, tau: Any = 0, limit: Any = 0
+        self,
+        highs: HighsModel,
+        keep: Any,
+        sigma: Any = 0,
+        g: Any = 0,
+        rho: Any = 0,
+        tau: Any = 0,
+        limit: Any = 0,
     ) -> None:
         """For each quantity that is kept, the row with these coefficients that is at most ``limit``."""
         count = len(keep)
@@ -133,7 +126,7 @@ class DerivedMILP:
         values = np.column_stack([np.broadcast_to(v, count) for v in (sigma, g, rho, tau)])[keep]
         i, j = np.nonzero(values)
         entries = i, columns[keep][i, j], values[i, j].astype(float)
-        add_rows(highs, len(values), -np.inf, np.broadcast_to(limit, count)[keep], entries)
+        highs.add_rows(len(values), -np.inf, np.broadcast_to(limit, count)[keep], entries)
 
 
 def textbook_worst_case(
@@ -154,14 +147,16 @@ def textbook_worst_case(
     widths = as_floats([b - a for a, b in zip(low, high)])
     G = box.right[:, len(point) : problem.p] @ sparse.diags_array(widths)
     c, s = as_floats(problem.c), as_floats(problem.cost_slope[len(point) :]) * widths
-    highs, unit = new_highs(), sparse.eye_array(count)
-    _add_multipliers(highs, box, -(box.right @ as_floats([*point, *low, 1])))
-    add_columns(highs, np.ones(count), -np.inf, np.inf)
-    binaries = add_columns(highs, np.zeros(count), 0, 1)
+    highs, unit = HighsModel(), sparse.eye_array(count)
+    _add_multipliers(highs, box, box.right @ as_floats([*point, *low, 1]))
+    highs.add_columns(-np.ones(count), -np.inf, np.inf)
+    binaries = highs.add_columns(np.zeros(count), 0, 1)
     _add_blocks(highs, -c, [box.A.T], -c)
     _add_blocks(highs, -np.inf, [0 * G.T, unit, -M * unit], 0)
     _add_blocks(highs, -np.inf, [G.T, unit, M * unit], M + s)
-    highs.changeObjectiveOffset(to_float(problem.cost_offset + dot(problem.cost_slope, (*point, *low))))
-    best, _, finished = _maximise(highs, binaries, seconds)
-    scenario = None if best is None else tuple(b if up else a for a, b, up in zip(low, high, best))
-    return scenario, highs.getInfo().objective_function_value, finished
+    best, _, finished = highs.solve_mixed(binaries, seconds)
+    scenario = (
+        None if best is None else tuple(b if up > 0.5 else a for a, b, up in zip(low, high, best[binaries]))
+    )
+    offset = to_float(problem.cost_offset + dot(problem.cost_slope, (*point, *low)))
+    return scenario, offset - highs.value(), finished

@@ -15,9 +15,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from polytie.coordination.worst_case.models import Budget, Entries, add_columns, add_rows
-from polytie.coordination.worst_case.tableau import FREE, TIGHT, Face, Integers, Tableau, Terms
-from polytie.floats.highs import Floats, new_highs, run_highs
+from polytie.coordination.worst_case.budget import Budget
+from polytie.coordination.worst_case.tableau import FREE, TIGHT, Face, Tableau, Terms
+from polytie.floats import Floats
+from polytie.floats.arrays import Entries, Integers
+from polytie.floats.highs import HighsModel
 
 _ZERO = 1e-9
 _MARGIN = 1e-4
@@ -48,7 +50,7 @@ class RuleProgram:
 
     def __init__(self, tableau: Tableau, tolerance: Floats, budget: Budget, *, margins: bool) -> None:
         self.tableau, self.tolerance, self.budget = tableau, tolerance, budget
-        self.highs = new_highs(
+        self.highs = HighsModel(
             primal_feasibility_tolerance=_ZERO, dual_feasibility_tolerance=_ZERO, simplex_strategy=0
         )
         # The corner is feasible, so what its own rows exceed is rounding.
@@ -102,18 +104,17 @@ class RuleProgram:
         if not count:
             return self._terms, np.zeros(len(constant)), np.zeros(0)
         upper = -np.where(self._quantity == _TOTAL, constant[self._row], slopes[self._row, self._quantity])
-        highs.changeRowsBounds(count, np.arange(count), np.full(count, -np.inf), upper)
-        highs.setOptionValue("time_limit", highs.getRunTime() + budget.seconds)
-        highs.setOptionValue("simplex_iteration_limit", 1000 + 20 * count)
-        status = run_highs(highs)
-        budget.work -= (highs.getInfo().simplex_iteration_count + 20) * count // 4 + highs.getNumNz()
+        highs.bound_rows(np.arange(count), -np.inf, upper)
+        highs.set_options(simplex_iteration_limit=1000 + 20 * count)
+        status = highs.solve(budget.limits.seconds_left())
+        iterations, entries = highs.effort()
+        budget.work -= (iterations + 20) * count // 4 + entries
         if status != "optimal":
             return None
-        solution = highs.getSolution()
-        values = np.array(solution.col_value)
+        values = highs.x()
         given = np.where(self._elastic >= 0, values[self._elastic], 0)
         terms = self._terms._replace(weight=values[self._columns])
-        return terms.where(terms.weight > 0), given, -np.array(solution.row_dual)
+        return terms.where(terms.weight > 0), given, -highs.row_duals()
 
     def _multipliers(self, duals: Floats) -> tuple[Integers, Floats, Floats]:
         """The tableau's rows whose totals bind, the multipliers of those, and of their pairs."""
@@ -144,9 +145,7 @@ class RuleProgram:
         terms = Terms(edge, quantity, 1 - 2 * falling, np.full(len(edge), self._thrift))
         if len(edge):
             entries = self._entries(self._row, self._quantity, terms)
-            self._columns = np.append(
-                self._columns, add_columns(self.highs, terms.weight, 0, np.inf, entries)
-            )
+            self._columns = np.append(self._columns, self.highs.add_columns(terms.weight, 0, np.inf, entries))
             self._terms = Terms._make(map(np.append, self._terms, terms))
         return bool(len(edge))
 
@@ -155,7 +154,7 @@ class RuleProgram:
         if self._prices @ given >= self._thrift * (1 + terms.weight.sum()):
             return False
         self._thrift = 0.0
-        self.highs.changeColsCost(len(self._columns), self._columns, np.zeros(len(self._columns)))
+        self.highs.set_costs(self._columns, 0)
         return True
 
     def _add_violated(self, terms: Terms, constant: Floats, slopes: Floats) -> bool:
@@ -168,7 +167,7 @@ class RuleProgram:
         fresh = fresh[np.argsort(-excess[fresh], kind="stable")[:_ROWS_A_ROUND]]
         if len(fresh):
             self._total[fresh] = len(self._row) + np.arange(len(fresh))
-            self._elastic[fresh] = add_columns(self.highs, self._prices[fresh], 0, np.inf)
+            self._elastic[fresh] = self.highs.add_columns(self._prices[fresh], 0, np.inf)
             self._add_rows(fresh, np.full(len(fresh), _TOTAL), self._elastic[fresh])
         violated = violated[self._total[violated] >= 0]
         # The last rows would go on to ask for their pairs one at a time.
@@ -178,7 +177,7 @@ class RuleProgram:
         if count:
             self._paired[row, quantity] = True
             in_totals = self._total[row], np.arange(count), np.ones(count)
-            self._add_rows(row, quantity, add_columns(self.highs, np.zeros(count), 0, np.inf, in_totals))
+            self._add_rows(row, quantity, self.highs.add_columns(np.zeros(count), 0, np.inf, in_totals))
         return bool(len(fresh) or count)
 
     def _add_rows(self, row: Integers, quantity: Integers, relief: Integers) -> None:
@@ -186,5 +185,5 @@ class RuleProgram:
         i, j, values = self._entries(row, quantity, self._terms)
         count = len(row)
         entries = np.append(i, np.arange(count)), np.append(self._columns[j], relief)
-        add_rows(self.highs, count, -np.inf, np.inf, (*entries, np.append(values, -np.ones(count))))
+        self.highs.add_rows(count, -np.inf, np.inf, (*entries, np.append(values, -np.ones(count))))
         self._row, self._quantity = np.append(self._row, row), np.append(self._quantity, quantity)

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 
 from polytie.coordination.worst_case.box import Box, Vertex
+from polytie.coordination.worst_case.budget import Budget
 from polytie.coordination.worst_case.finding import Finding, Proof, Rule
 from polytie.coordination.worst_case.incumbent import ExactIncumbent, FloatIncumbent, Incumbent
 from polytie.coordination.worst_case.milp import DerivedMILP
-from polytie.coordination.worst_case.models import Budget
 from polytie.coordination.worst_case.tree import End, RuleTree
 from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, Vector, matrix, rational, vector
+from polytie.limits import Limits
 from polytie.mplp.problem import MPLP
 
 _TREE_WORK = 500_000_000
@@ -46,7 +47,7 @@ def find_worst_case(
     >>> found.scenario, found.cost, found.proved
     ((Fraction(3, 1),), Fraction(2, 1), True)
     """
-    budget = Budget(seconds, _TREE_WORK)
+    budget = Budget(Limits(time_limit=seconds), _TREE_WORK)
     point, low, high, scenarios = _arguments(problem, point, low, high, known)
     with np.errstate(all="ignore"):
         box = Box(problem, point, low, high)
@@ -54,7 +55,7 @@ def find_worst_case(
         if not box.open:
             return _monotone(incumbent)
         for start in _starts(box, scenarios):
-            if incumbent.cost < math.inf and budget.seconds:
+            if incumbent.cost < math.inf and budget.limits.seconds_left():
                 incumbent.climb(start)
         while incumbent.cost < math.inf:
             if finding := _bound(incumbent, budget):
@@ -106,12 +107,14 @@ def _bound(incumbent: Incumbent, budget: Budget) -> Finding | None:
                 incumbent, method, proved=tree.is_exact, proof=tree.proof if tree.is_exact else None
             )
         budget.work = 0
-    if budget.seconds:
+    if budget.limits.seconds_left():
         vertex, bound = DerivedMILP(incumbent.box, incumbent.corner, budget).solve()
         if vertex is not None and (incumbent.climb(vertex) or incumbent.offer(vertex)):
             return None
         excess = min(excess, bound)
-    method = "a MILP with derived bounds" if budget.seconds else "a search stopped at the time limit"
+    method = (
+        "a MILP with derived bounds" if budget.limits.seconds_left() else "a search stopped at the time limit"
+    )
     return _finding(incumbent, method, excess=excess)
 
 

@@ -16,9 +16,9 @@ from scipy.sparse.linalg import splu
 
 from polytie.coordination.worst_case.ascent import Corner
 from polytie.coordination.worst_case.box import Box
-from polytie.floats.highs import Floats
+from polytie.floats import Floats
+from polytie.floats.arrays import Integers
 
-Integers = np.ndarray[Any, np.dtype[np.intp]]
 Face = Integers
 """For each open quantity, the value of tau at which it is held, or ``FREE``."""
 FREE = -1

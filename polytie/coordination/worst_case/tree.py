@@ -8,10 +8,10 @@ from functools import partial
 import numpy as np
 
 from polytie.coordination.worst_case.box import Vertex
+from polytie.coordination.worst_case.budget import Budget
 from polytie.coordination.worst_case.exact_rule import Certifier
 from polytie.coordination.worst_case.finding import Branch, Proof, Rule
 from polytie.coordination.worst_case.incumbent import ExactIncumbent, Incumbent
-from polytie.coordination.worst_case.models import Budget
 from polytie.coordination.worst_case.rules import Gap, RuleProgram
 from polytie.coordination.worst_case.tableau import FREE, Face, Tableau, Terms
 
