@@ -5,13 +5,18 @@ BIN := .venv/bin
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint install
+.PHONY: demo test campaign lint install
 
 demo: install
 	$(BIN)/polytie solve two-area-44
 
 test: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# For example: make campaign CAMPAIGN="--count 5000 --family far_kinks"
+CAMPAIGN ?= --jobs $(shell getconf _NPROCESSORS_ONLN)
+campaign: .venv/has-tests
+	$(BIN)/python -m tests.campaign $(CAMPAIGN)
 
 lint: .venv/has-tests
 	$(BIN)/ruff check .

@@ -1,0 +1,79 @@
+"""Multiparametric LPs against the checker of certificates."""
+
+import tempfile
+
+from polytie import MPLP, UnboundedError, certify, verify
+from tests.campaign import drawing
+from tests.campaign.frame import family
+
+
+def certified(problem):
+    with tempfile.TemporaryDirectory() as folder:
+        solution = certify(problem, f"{folder}/c.json")
+        verdict = verify(f"{folder}/c.json")
+    assert verdict and verdict.regions == (len(solution.regions),), verdict.reason
+    return solution
+
+
+def partition(**data):
+    problem = drawing.build(**data)
+    try:
+        certified(problem)
+    except UnboundedError:
+        _confirm_unbounded(problem, data["domain"])
+
+
+def _confirm_unbounded(problem, domain):
+    """Some parameter is feasible, and at none of those are there multipliers."""
+    n, p, count = problem.n, problem.p, len(problem.rows)
+    fixed = {"b": problem.b, "F": problem.F, "theta": problem.theta}
+    equations = {"A_eq": problem.A_eq, "b_eq": problem.b_eq, "F_eq": problem.F_eq}
+    assert certified(MPLP([0] * n, problem.A, **fixed, **equations)).regions
+    Q, H = getattr(problem, "Q", None) or [[0] * n] * n, problem.H or [[0] * p] * n
+    rows = [[[*a, *[0] * count], f, b] for a, f, b in zip(problem.A, problem.F, problem.b)]
+    rows += [[[-(j == n + i) for j in range(n + count)], [0] * p, 0] for i in range(problem.m)]
+    equalities = [[[*a, *[0] * count], f, b] for a, f, b in zip(problem.A_eq, problem.F_eq, problem.b_eq)]
+    for j, column in enumerate(zip(*problem.A, *problem.A_eq)):
+        equalities.append([[*Q[j], *column], [-v for v in H[j]], -problem.c[j]])
+    both = drawing.build([0] * (n + count), rows, equalities, domain, [0] * p)
+    assert not certified(both).regions
+
+
+@family(weight=8)
+def unbounded_parameters(rng):
+    return partition, drawing.program(rng, kept=rng.choice((0, 0.5, 0.8)))
+
+
+@family(weight=12)
+def far_kinks(rng):
+    return partition, drawing.move_far(rng, drawing.program(rng, kept=rng.choice((0.7, 1))))
+
+
+@family(weight=8)
+def mixed_scales(rng):
+    return partition, drawing.mix_scales(rng, drawing.program(rng, kept=0.8))
+
+
+@family(weight=8)
+def nearly_parallel(rng):
+    return partition, drawing.add_near_copies(rng, drawing.program(rng, kept=0.8))
+
+
+@family(weight=8)
+def seventeen_digits(rng):
+    return partition, drawing.round_to_floats(rng, drawing.program(rng, kept=0.8))
+
+
+@family(weight=8)
+def flat_sets(rng):
+    data = drawing.flatten(rng, drawing.program(rng, kept=0.8))
+    return partition, drawing.awkward(rng, data)
+
+
+@family(weight=4)
+def parameters_in_the_cost(rng):
+    data = drawing.awkward(rng, drawing.program(rng, kept=0.7))
+    p = len(data["cost_slope"])
+    for row in (*data["rows"], *data["equalities"]):
+        row[1] = [0] * p
+    return partition, data | {"H": [drawing.entries(rng, p) for _ in data["c"]]}
