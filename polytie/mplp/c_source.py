@@ -1,116 +1,90 @@
-"""A solution's search structure and laws as one C function."""
+"""A solution's search structure and laws as C source: the tables that ``evaluator.c`` reads."""
 
 import re
+import sys
+from importlib.resources import files
+from itertools import accumulate, chain
 from string import Template
 from typing import Any
 
 import numpy as np
 
 from polytie.errors import InputError
+from polytie.exact.numbers import primitive, to_float
 from polytie.files.documents import shown
-from polytie.mplp.locate import TOLERANCE, Locator
+from polytie.files.sizes import check_limit
+from polytie.mplp.evaluation import ERROR, MOVES, UNDERFLOW, Evaluator
+from polytie.mplp.locate import TINY, rounding
 
 _KEYWORDS = """alignas alignof asm auto bool break case char const constexpr continue default do double else
 enum extern false float for goto if inline int long main nullptr register restrict return short signed sizeof
 static static_assert struct switch thread_local true typedef typeof union unsigned void volatile while"""
-
-_SOURCE = Template("""\
-/* The explicit solution of a multiparametric LP, written by polytie.
- *
- * Reads theta[$p], and writes x[$n] and *value unless the pointer is null. Returns the index of
- * the region, of $regions, or -1 if the LP has no optimum at theta; nothing is written then.
- * A k-d tree names a region nearby, and a walk across violated facets finds the right one.
- */
-int $name(const double *theta, double *x, double *value);
-
-int $name(const double *theta, double *x, double *value)
-{
-    enum { P = $p, N = $n, D = $d, EQUATIONS = $equations };
-    const long regions = $regions, nodes = $nodes;
-$tables
-    double t[D + 1], size = 0, allowed;
-    long i, j, step, node = 0, region;
-
-    for (j = 0; j < P; j++) {
-        double magnitude = theta[j] < 0 ? -theta[j] : theta[j];
-        if (!(magnitude <= 1e308)) return -1;
-        if (magnitude > size) size = magnitude;
-    }
-    allowed = $tolerance * (size + $scale);
-    for (i = 0; i < EQUATIONS; i++) {
-        double excess = equation[i * (P + 1) + P];
-        for (j = 0; j < P; j++) excess += equation[i * (P + 1) + j] * theta[j];
-        if (excess > allowed || excess < -allowed) return -1;
-    }
-    for (j = 0; j < D; j++) t[j] = theta[coordinate[j]];
-    t[D] = 1;
-
-    while (node < nodes) node = 2 * node + 1 + (t[axis[node]] > cut[node]);
-    region = seed[node - nodes];
-    for (step = 0; step < regions; step++) {
-        double least = -allowed;
-        long next = region;
-        for (i = first_facet[region]; i < first_facet[region + 1]; i++) {
-            double slack = 0;
-            for (j = 0; j <= D; j++) slack += facet[i * (D + 1) + j] * t[j];
-            if (slack < least) least = slack, next = across[i];
-        }
-        if (next < 0) return -1;
-        if (next == region) break;
-        region = next;
-    }
-
-    for (i = 0; i <= N; i++) {
-        double sum = 0;
-        for (j = 0; j <= D; j++) sum += law[(region * (N + 1) + i) * (D + 1) + j] * t[j];
-        if (i < N && x) x[i] = sum;
-        if (i == N && value) *value = sum;
-    }
-    return (int)region;
-}
-""")
+_BITS = 15
+"""Of a digit. A term adds at most 25 products of three digits to one sum, which has 63 bits."""
+_MOST_TERMS = 2**13
+_DOUBLES = range(-76, 69)
+"""The places that the digits of a double can have."""
 
 
-def evaluator(locator: Locator, name: str) -> str:
+def c_source(evaluator: Evaluator, name: str) -> str:
     """Raises ``InputError`` unless the name is a plain C identifier and every law fits in a double."""
-    if (
-        not isinstance(name, str)
-        or not re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII)
-        or name in _KEYWORDS.split()
-    ):
+    plain = isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w{0,62}", name, re.ASCII)
+    if not plain or name in _KEYWORDS.split():
         raise InputError(f"name: {shown(name)} cannot name a C function")
-    if not np.isfinite(locator.laws).all():
+    locator, x, value = evaluator.locator, evaluator.x, evaluator.value
+    if not (np.isfinite(x.floats).all() and np.isfinite(value.floats).all()):
         raise InputError("a law has a coefficient beyond the range of a C double")
-    counts = np.array(list(map(len, locator.slacks)))
-    present = np.arange(locator.planes.shape[1]) < counts[:, None]
+    check_limit(len(value.left), _MOST_TERMS, "terms", "the value of a C evaluator")
+    laws = [primitive([*f.entries, f.denominator]) for f in chain(*x.forms, *value.forms)]
+    exact = [*chain(*map(primitive, chain(*locator.slacks))), *chain(*(law[:-1] for law in laws))]
+    # Neighbours share facets, and many laws, so each magnitude is stored once.
+    codes = {magnitude: code for code, magnitude in enumerate(dict.fromkeys([0, *map(abs, exact)]))}
+    digits = [[v >> shift & 2**_BITS - 1 for shift in range(0, v.bit_length(), _BITS)] for v in codes]
+    powers = [law[-1].bit_length() // _BITS for law in laws]
     tables = {
-        "double equation": locator.equations,
-        "long coordinate": locator.hull.free,
+        "double equation": evaluator.equations,
+        "long coordinate": evaluator.hull.free,
         "long axis": locator.axis,
         "double cut": locator.cut,
         "long seed": locator.seeds,
-        "long first_facet": [0, *counts.cumsum()],
-        "double facet": locator.planes[present],
-        "long across": locator.across[present],
-        "double law": locator.laws,
+        "long first_facet": [0, *accumulate(map(len, locator.slacks))],
+        "long across": locator.across[locator.present],
+        "long left": value.left,
+        "long right": value.right,
+        "double coefficient": np.concatenate([locator.planes[locator.present], x.floats, value.floats], None),
+        "long integer": [codes[v] if v > 0 else -codes[-v] for v in exact],
+        "long first_digit": [0, *accumulate(map(len, digits))],
+        "short digit": list(chain(*digits)),
+        "double divisor": [to_float(law[-1], 2 ** (_BITS * power)) for law, power in zip(laws, powers)],
+        "long divisor_power": powers,
     }
-    return _SOURCE.substitute(
+    return Template(files("polytie.mplp").joinpath("evaluator.c").read_text("utf-8")).substitute(
         name=name,
-        p=locator.hull.p,
-        n=locator.laws.shape[1] - 1,
+        p=evaluator.hull.p,
+        n=x.floats.shape[1],
         d=locator.width - 1,
-        equations=len(locator.equations),
-        regions=len(counts),
+        terms=len(value.left),
+        equations=len(evaluator.equations),
+        regions=len(locator.slacks),
         nodes=len(locator.axis),
-        tolerance=TOLERANCE,
-        scale=locator.scale,
-        tables="\n".join(_table(*item) for item in tables.items()),
+        lowest=value.degree * _DOUBLES.start,
+        length=value.degree * len(_DOUBLES) + max(map(len, digits)) + 5,
+        error=ERROR,
+        tiny=TINY,
+        underflow=UNDERFLOW,
+        largest=sys.float_info.max,
+        facet_rounding=rounding(locator.width),
+        law_rounding=rounding(len(value.left)),
+        unit=evaluator.unit,
+        moves=MOVES,
+        first_radius=2.0**-51,
+        tables="\n".join(_table(key.replace(" ", f" {name}_"), table) for key, table in tables.items()),
     )
 
 
 def _table(declaration: str, values: Any) -> str:
     """C has no empty arrays, so an empty table holds one 0."""
     entries = list(map(repr, np.ravel(values).tolist())) or ["0"]
-    lines = (", ".join(entries[start : start + 8]) for start in range(0, len(entries), 8))
-    body = ",\n        ".join(lines)
-    return f"    static const {declaration}[] = {{\n        {body}\n    }};"
+    count = 4 if declaration.startswith("double") else 14
+    body = ",\n    ".join(", ".join(entries[at : at + count]) for at in range(0, len(entries), count))
+    return f"static const {declaration}[] = {{\n    {body}\n}};"

@@ -30,8 +30,8 @@ def by_value(regions: Sequence[Region]) -> list[list[int]]:
     """The indices of the regions, grouped by value law."""
     groups: dict[tuple[int, ...], list[int]] = {}
     for k, region in enumerate(regions):
-        forms, denominator = region._forms
-        groups.setdefault(primitive([*forms[-1], denominator]), []).append(k)
+        form = region._value_form
+        groups.setdefault(primitive([*form.entries, form.denominator]), []).append(k)
     return list(groups.values())
 
 

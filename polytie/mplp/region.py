@@ -4,7 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
+from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 from flint import fmpz_mat
@@ -67,6 +68,30 @@ class Cut:
     b: Fraction
 
 
+@cache
+def terms(width: int) -> tuple[tuple[int, int], ...]:
+    """The places in ``(t, 1)`` of the two factors of each term of a form: the affine terms come first."""
+    d = width - 1
+    return (*((j, d) for j in range(width)), *combinations_with_replacement(range(d), 2))
+
+
+class Form(NamedTuple):
+    """A function of the free coordinates t: integer coefficients of the first ``terms``, over one number."""
+
+    entries: Sequence[int]
+    denominator: int
+
+    def at(self, at: Sequence[int]) -> tuple[int, int]:
+        """The numerator and the denominator of its value, for integers in the proportions of ``(t, 1)``."""
+        total = sum(v * at[i] * at[j] for v, (i, j) in zip(self.entries, terms(len(at))) if v)
+        return total, self.denominator * at[-1] ** 2
+
+
+def keys_across(entry: Any) -> tuple[int, ...]:
+    """The active sets in an entry of ``Cell.across``."""
+    return () if entry is None else entry if isinstance(entry, tuple) else (entry,)
+
+
 class Setting(NamedTuple):
     """What the regions of one solution share."""
 
@@ -104,9 +129,13 @@ class Region(Displayed):
         return len(self._setting.hull.free) + 1
 
     @property
-    def _forms(self) -> tuple[list[Sequence[int]], int]:
-        """Each variable and then the value as integer forms in ``(t, 1)``, and their denominator."""
-        return split(self._cell.law, self._width), self._cell.denominator
+    def _x_forms(self) -> list[Form]:
+        rows = split(self._cell.law[: self._setting.problem.n * self._width], self._width)
+        return [Form(row, self._cell.denominator) for row in rows]
+
+    @property
+    def _value_form(self) -> Form:
+        return Form(self._cell.law[-self._width :], self._cell.denominator)
 
     @cached_property
     def _sides(self) -> list[tuple[Halfspace, int | None]]:
@@ -117,8 +146,8 @@ class Region(Displayed):
             rows.append((*spread([-v // common for v in slope]), offset // common))
         return sorted(zip(rows, self._cell.across))
 
-    def _law(self, form: Sequence[int], denominator: int) -> ValueLaw:
-        entries = fractions(form, denominator)
+    def _law(self, form: Form) -> ValueLaw:
+        entries = fractions(*form)
         return ValueLaw(self._setting.hull.spread(entries[:-1], Fraction(0)), entries[-1])
 
     @property
@@ -154,15 +183,13 @@ class Region(Displayed):
     @cached_property
     def x(self) -> VectorLaw:
         """The optimiser."""
-        forms, denominator = self._forms
-        laws = [self._law(form, denominator) for form in forms[:-1]]
+        laws = list(map(self._law, self._x_forms))
         return VectorLaw(tuple(law.slope for law in laws), tuple(law.offset for law in laws))
 
     @cached_property
     def value(self) -> ValueLaw:
         """The optimal cost."""
-        forms, denominator = self._forms
-        return self._law(forms[-1], denominator)
+        return self._law(self._value_form)
 
     @property
     def active_set(self) -> tuple[int, ...]:
@@ -256,11 +283,13 @@ class CostRegion(Region):
         return self._of_dual.dual
 
     @property
-    def _forms(self) -> tuple[list[Sequence[int]], int]:
-        x, scale = integers(negated(self._multipliers[self._setting.problem.m :]))
-        denominator, zeros = self._cell.denominator, [0] * (self._width - 1)
-        value = [int(-v * scale) for v in self._cell.law[-self._width :]]
-        return [*([*zeros, int(v * denominator)] for v in x), value], int(scale * denominator)
+    def _x_forms(self) -> list[Form]:
+        x = self._multipliers[self._setting.problem.m :]
+        return [Form([*[0] * (self._width - 1), -v.numerator], v.denominator) for v in x]
+
+    @property
+    def _value_form(self) -> Form:
+        return Form(negated(self._cell.law[-self._width :]), self._cell.denominator)
 
     @property
     def active_set(self) -> tuple[int, ...]:

@@ -5,36 +5,25 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
 from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
-from polytie.exact.numbers import Vector, fractions, vector
+from polytie.exact.numbers import Vector, fraction, vector
 from polytie.files.text import FilePath
-from polytie.floats import Floats
 from polytie.geometry.description import inner, negated
 from polytie.geometry.polytope import Polytope
-from polytie.mplp import c_source, pieces, symbolic
+from polytie.mplp import pieces, symbolic
+from polytie.mplp.c_source import c_source
 from polytie.mplp.cells import Cell
-from polytie.mplp.locate import OUTSIDE, UNEXPLORED, Locator
+from polytie.mplp.evaluation import Evaluation, Evaluator, float_rows
+from polytie.mplp.locate import OUTSIDE, UNEXPLORED, Locator, homogeneous
 from polytie.mplp.pieces import Piece
 from polytie.mplp.problem import MPLP
 from polytie.mplp.region import Region, Setting
 from polytie.mplp.statistics import Statistics, statistics
-from polytie.mplp.vertex_walk import Indices
-
-_POINTS_AT_ONCE = 4096
-
-
-class Evaluation(NamedTuple):
-    """By point, in floats. The region is -1 if there is no optimum and -2 if a partial solution lacks it;
-    x and the value are then NaN."""
-
-    region: Indices
-    x: Floats
-    value: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,10 +85,16 @@ class Solution(Displayed):
     def _locator(self) -> Locator:
         return Locator(self._setting, self.regions)
 
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator(self._setting, self.regions, self._locator)
+
     def region_at(self, theta: Any) -> Region:
         """A region that holds theta. Raises ``InfeasibleError`` or ``UnboundedError`` without an optimum."""
-        point, domain = vector(theta, "theta", self.problem.p), self.problem.theta
-        found = self._locator.find(point) if self.regions else UNEXPLORED if self.partial else OUTSIDE
+        point, domain, hull = vector(theta, "theta", self.problem.p), self.problem.theta, self._setting.hull
+        found = UNEXPLORED if self.partial and not self.regions else OUTSIDE
+        if self.regions and all(inner(row[:-1], point) == row[-1] for row in hull.equations):
+            found = self._locator.find(homogeneous(hull.gather(point))).region
         if found >= 0:
             return self.regions[found]
         if domain is not None and point not in domain:
@@ -110,33 +105,31 @@ class Solution(Displayed):
             raise UnboundedError("the LP is unbounded at this theta")
         raise InfeasibleError("the LP is infeasible at this theta")
 
-    def _outputs(self, theta: Any, rows: slice) -> Vector:
+    def _at(self, theta: Any) -> tuple[Region, list[int]]:
         point = vector(theta, "theta", self.problem.p)
-        forms, denominator = self.region_at(point)._forms
-        at = self._locator.homogeneous(point)
-        return fractions([inner(form, at) for form in forms[rows]], denominator * at[-1])
+        return self.region_at(point), homogeneous(self._setting.hull.gather(point))
 
     def x(self, theta: Any) -> Vector:
         """The canonical optimiser, exactly. Raises as ``region_at`` does."""
-        return self._outputs(theta, slice(-1))
+        region, at = self._at(theta)
+        return tuple(fraction(*form.at(at)) for form in region._x_forms)
 
     def value(self, theta: Any) -> Fraction:
         """The optimal cost, exactly. Raises as ``region_at`` does."""
-        return self._outputs(theta, slice(-1, None))[0]
+        region, at = self._at(theta)
+        return fraction(*region._value_form.at(at))
 
     def evaluate(self, points: Any) -> Evaluation:
-        """Evaluate an array of points, one a row, in floats with a relative tolerance of 1e-12."""
-        theta = _float_rows(points, self.problem.p)
-        found = np.full(len(theta), UNEXPLORED if self.partial else OUTSIDE)
-        outputs = np.full((len(theta), self.problem.n + 1), np.nan)
-        with np.errstate(all="ignore"):
-            for start in range(0, len(theta) if self.regions else 0, _POINTS_AT_ONCE):
-                block = slice(start, start + _POINTS_AT_ONCE)
-                found[block], at = self._locator.find_many(theta[block])
-                inside = found[block] >= 0
-                laws = self._locator.laws[found[block][inside]]
-                outputs[block][inside] = np.einsum("ijk,ik->ij", laws, at[inside])
-        return Evaluation(found, outputs[:, :-1], outputs[:, -1])
+        """Evaluate an array of points, one a row, in floats."""
+        theta = float_rows(points, self.problem.p)
+        result = Evaluation(
+            np.full(len(theta), UNEXPLORED if self.partial else OUTSIDE),
+            np.full((len(theta), self.problem.n), np.nan),
+            np.full(len(theta), np.nan),
+        )
+        if self.regions:
+            self._evaluator.fill(theta, result)
+        return result
 
     @cached_property
     def feasible_set(self) -> Polytope:
@@ -203,7 +196,7 @@ class Solution(Displayed):
         self._require_complete("a C evaluator")
         if not self.regions:
             raise InfeasibleError("an infeasible problem has no evaluator")
-        return c_source.evaluator(self._locator, name)
+        return c_source(self._evaluator, name)
 
     def save(self, path: FilePath) -> None:
         """Write the problem and its regions, atomically and without loss."""
@@ -226,15 +219,3 @@ class Solution(Displayed):
     def __repr__(self) -> str:
         state = f"partial after {self.stopped_by}" if self.partial else self.status
         return f"Solution({len(self.regions)} regions, {self.problem.p} parameters, {state})"
-
-
-def _float_rows(points: Any, p: int) -> Floats:
-    try:
-        theta = np.asarray(points, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"points: expected rows of {p} floats") from None
-    if theta.ndim == 1 and (p == 1 or not len(theta)):
-        theta = theta.reshape(len(theta), p)
-    if theta.ndim != 2 or theta.shape[1] != p:
-        raise InputError(f"points: expected rows of {p} floats, found an array of shape {theta.shape}")
-    return theta

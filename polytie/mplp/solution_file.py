@@ -63,8 +63,7 @@ def merged_document(solution: Solution) -> dict[str, Any]:
 
 def _region_document(region: Region) -> dict[str, Any]:
     hull, index, dual = region._setting.hull, region._setting.positions, region.dual
-    forms, denominator = region._forms
-    rows = [_texts(form, denominator) for form in forms]
+    rows = [_texts(*form) for form in (*region._x_forms, region._value_form)]
     slopes, offsets = [hull.spread(row[:-1], "0") for row in rows], [row[-1] for row in rows]
     return {
         **_shape_document([row for row, _ in region._sides], hull.equations),

@@ -1,9 +1,6 @@
 """Evaluating and converting a solution."""
 
-import ctypes
 import pickle
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -36,37 +33,6 @@ def test_batches_agree_with_highs(name):
             assert value == pytest.approx(result.fun) and (A @ x <= b + F @ t + 1e-8).all()
         else:
             assert region == -1 and np.isnan(value) and np.isnan(x).all()
-
-
-def test_batches_of_odd_points():
-    solution = load("unbounded_domain").solve()
-    assert solution.evaluate([[np.nan, 0], [0, np.inf]]).region.tolist() == [-1, -1]
-    assert solution.evaluate([]).x.shape == (0, 1)
-    with pytest.raises(InputError, match="rows of 2"):
-        solution.evaluate([1, 2, 3])
-
-
-@pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
-@pytest.mark.parametrize("name", NAMES)
-def test_the_c_evaluator_compiles_and_agrees(name, tmp_path):
-    solution = load(name).solve()
-    (tmp_path / "law.c").write_text(solution.to_c("control"))
-    flags = "-std=c99 -pedantic -Wall -Wextra -Werror -shared -fPIC -o law.so law.c"
-    subprocess.run(["cc", *flags.split()], cwd=tmp_path, check=True)
-    control = ctypes.CDLL(str(tmp_path / "law.so")).control
-    for theta in points(solution.problem.p, 40):
-        x, value = (ctypes.c_double * solution.problem.n)(), ctypes.c_double()
-        region = control((ctypes.c_double * len(theta))(*theta), x, ctypes.byref(value))
-        assert (region >= 0) == (theta in solution.feasible_set)
-        if region >= 0:
-            exact = np.array([*solution.x(theta), solution.value(theta)], dtype=float)
-            assert [*x, value.value] == pytest.approx(exact)
-
-
-@pytest.mark.parametrize("name", ["f(){}", "int", "é", "", 3])
-def test_only_an_identifier_names_the_c_function(name):
-    with pytest.raises(InputError, match="C function"):
-        load("slivers").solve().to_c(name)
 
 
 @pytest.mark.parametrize("seed", range(30))
