@@ -69,7 +69,7 @@ class Laws:
         """The forms of one region for each row ``(t, 1)``.
 
         Proof. A term is a product of at most three numbers, each within half an ulp of the exact one, so the
-        sum is off by at most half of ``error``. Raising sizes to ``TINY`` covers underflow. After an overflow
+        sum is off by at most ``error``. Raising sizes to ``TINY`` covers underflow. After an overflow
         the sum or its bound is not finite, and fails the test.
         """
         products = at.take(self.left, axis=1) * at.take(self.right, axis=1)

@@ -26,8 +26,8 @@ _LONGEST_GUESS = 200
 
 
 def rounding(terms: int) -> float:
-    """Twice the relative error of a float sum of products, each of up to three rounded numbers."""
-    return (terms + 5) * 2.0**-52
+    """Bounds the error of a float sum, relative to its terms: products of up to three rounded numbers."""
+    return (terms + 5) * 2.0**-53
 
 
 class Place(NamedTuple):
@@ -96,7 +96,7 @@ class Locator:
 
         Proof. Let T be the largest ``|t[j]|`` and s a true slack. A plane's slope has 1-norm 1, so its
         terms in t add up to at most T in size, and its offset is at most T + |s|. The computed slack is
-        therefore off by at most ``rounding / 2 * (2 T + |s|)``, and has the sign of s if it exceeds
+        therefore off by at most ``rounding * (2 T + |s|)``, and has the sign of s if it exceeds
         ``margin`` in size. An offset that was clipped decides the sign alone, unless 4 T overflows, and
         then the margin is infinite.
         """
