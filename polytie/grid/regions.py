@@ -1,6 +1,5 @@
 """The critical regions of a study over its boundary: each area's, and those of the total cost."""
 
-import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
@@ -13,10 +12,13 @@ from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, vector
+from polytie.files.text import FilePath
 from polytie.geometry.arguments import coordinates
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import AreaModel, GridModel, build_model
 from polytie.grid.network import Study
+from polytie.grid.scheduling import as_study
+from polytie.limits import Limits
 from polytie.mplp.problem import MPLP
 from polytie.mplp.solution import Solution
 
@@ -25,7 +27,16 @@ TOTAL = "all areas"
 
 @dataclass(frozen=True)
 class Partition:
-    """A cost in $/h as a function of the entries ``coordinates`` of y."""
+    """A cost in $/h as a function of some boundary angles.
+
+    Attributes
+    ----------
+    name : str
+        An area's name, or "all areas".
+    coordinates : tuple of int
+        The entries of y that are the parameters.
+    solution : Solution
+    """
 
     name: str
     coordinates: tuple[int, ...]
@@ -34,24 +45,32 @@ class Partition:
 
 @dataclass(frozen=True)
 class StudyRegions(Displayed):
-    """``total`` is found last, so it is partial whenever any part is.
+    """The critical regions of a study over its boundary angles y.
 
-    On a slice every partition has the slice's two coordinates, and the others are as in ``through``.
+    Attributes
+    ----------
+    labels : tuple of str
+        What each entry of y is.
+    areas : tuple of Partition
+    total : Partition
+        That of all areas together. It is found last, so it is partial whenever any part is.
+    through : tuple of Fraction or None
+        On a slice every partition has the slice's two coordinates, and the others are as here.
     """
 
     labels: tuple[str, ...]
-    """What each entry of y is."""
     areas: tuple[Partition, ...]
     total: Partition
     through: Vector | None
 
     @property
     def partitions(self) -> tuple[Partition, ...]:
+        """Each area's partition, and then the total's."""
         return (*self.areas, self.total)
 
 
 def study_regions(
-    study: Study,
+    study: Study | FilePath,
     *,
     scenario: str = "midpoint",
     plane: Sequence[int] | None = None,
@@ -65,25 +84,50 @@ def study_regions(
 ) -> StudyRegions:
     """Enumerate the regions of each area's dispatch, and of all the dispatches together.
 
-    ``plane`` names two entries of y that vary; the others stay as in ``through``, by default an optimal y.
-    The limits hold for the whole run. ``resume`` takes an earlier result's solutions, in the order of
-    its ``partitions``. The other arguments are those of ``MPLP.solve``; ``progress`` also gets a name.
+    Parameters
+    ----------
+    study : Study, or its name or path
+    scenario : {"midpoint", "stress"}
+        Where wind and demand are held.
+    plane : two ints, optional
+        The only entries of y that vary, counted from 0.
+    through : list of numbers, optional
+        Where the other entries are held. The default is an optimal y.
+    jobs, executor, max_regions, time_limit : optional
+        As in ``MPLP.solve``. The limits hold for the whole run.
+    resume : list of Solution, optional
+        An earlier result's solutions, in the order of its ``partitions``.
+    progress : callable, optional
+        Called with a partition's name, and the numbers of its regions done and waiting.
 
-    >>> from polytie import load_study
-    >>> [partition.name for partition in study_regions(load_study("example")).partitions][-1]
-    'all areas'
+    Returns
+    -------
+    StudyRegions
+
+    Raises
+    ------
+    InputError
+        For a wrong study or argument.
+    InfeasibleError, UnboundedError
+        If a slice is to go through an optimum, and the study has none.
+
+    Examples
+    --------
+    >>> [partition.name for partition in study_regions("example", plane=[1, 2]).partitions]
+    ['North', 'South', 'all areas']
     """
-    started, model = time.monotonic(), build_model(study)
+    limits = Limits(time_limit=time_limit, max_regions=max_regions)
+    model = build_model(as_study(study))
     point, problems = _problems(model, scenario, plane, through)
     if resume and len(resume) != len(problems):
         raise InputError("resume: is not a result for this study")
-    partitions, stopped = [], None
+    partitions, stopped, found = [], None, 0
     for (name, varying, problem), earlier in zip_longest(problems, resume):
         solution = problem.solve(
             jobs=jobs,
             executor=executor,
-            max_regions=max_regions,
-            time_limit=0 if stopped else time_limit,
+            max_regions=max(0, limits.max_regions - found),
+            time_limit=0 if stopped else limits.seconds_left(),
             resume=earlier,
             progress=progress and partial(progress, name),
         )
@@ -91,11 +135,7 @@ def study_regions(
             solution = replace(solution, stopped_by=stopped)
         stopped = stopped or solution.stopped_by
         partitions.append(Partition(name, varying, solution))
-        if max_regions is not None:
-            max_regions -= len(solution.regions) - (len(earlier.regions) if earlier else 0)
-        if time_limit is not None:
-            now = time.monotonic()
-            time_limit, started = max(0.0, time_limit - (now - started)), now
+        found += len(solution.regions) - (len(earlier.regions) if earlier else 0)
     return StudyRegions(model.labels, tuple(partitions[:-1]), partitions[-1], point)
 
 
