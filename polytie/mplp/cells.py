@@ -1,93 +1,48 @@
-"""From active sets to regions: each one's law, its facets, and the active set across each facet."""
+"""What the search asks of a kernel: the cell of an active set, and the active set at a point."""
 
-import math
-from collections.abc import Callable, Sequence
-from functools import lru_cache, partial
-from itertools import chain
-from typing import NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
 
-from polytie.mplp.dictionary import Block, Dictionary, Group
-from polytie.mplp.facets import Box, facets
+from polytie.geometry.description import unit
 from polytie.mplp.reduced import Reduced
 
-_CACHED_ENTRIES = 4_000_000
+Across = int | tuple[int, ...] | None
+"""What lies beyond a facet: one neighbour's active set, a sorted tuple of several, or no optimum."""
 
 
 class Cell(NamedTuple):
     """A region in plain integers, cheap to make and to pickle. Forms are in ``(t, 1)``, one after another."""
 
     active: int
+    """The inequalities that are tight on the whole region, as a bit mask. They determine the region."""
     slacks: Sequence[int]
     """For each facet, a form that is positive inside."""
-    across: Sequence[int | None]
-    """For each facet, the neighbour's active set, or None where the feasible set ends."""
+    across: Sequence[Across]
     law: Sequence[int]
-    """Each variable and then the cost, times ``denominator``."""
+    """Each variable and then, if the kernel knows it to be affine, the value, times ``denominator``."""
     denominator: int
 
 
-class Expander:
-    """Makes the cells of one problem. A cell depends on its active set alone, so any process may make it.
+class Kernel(ABC):
+    """Makes the cells of one problem. A cell depends on its active set alone, so any process may make it."""
 
-    Variables that share no row form blocks, such as the areas of a grid. Many cells share a
-    block's dictionary, so those are kept.
-    """
+    def __init__(self, reduced: Reduced) -> None:
+        self.reduced = reduced
 
-    def __init__(self, reduced: Reduced, box: Box) -> None:
-        self.reduced, self.box, self.blocks = reduced, box, _blocks(reduced)
-        self.places = [(b, i) for b, block in enumerate(self.blocks) for i in range(block.m)]
-        kept = _CACHED_ENTRIES // reduced.entries if len(self.blocks) > 1 else 0
-        self.dictionaries: list[Callable[[int], Dictionary]] = [
-            lru_cache(kept)(partial(Dictionary, block)) for block in self.blocks
-        ]
-
+    @abstractmethod
     def __call__(self, active_sets: Sequence[int]) -> list[Cell]:
-        parts = [
-            [make(active & block.mask) for make, block in zip(self.dictionaries, self.blocks)]
-            for active in active_sets
-        ]
-        slacks = [list(chain.from_iterable(part.slacks for part in each)) for each in parts]
-        return list(map(self._cell, active_sets, parts, slacks, facets(slacks, self.box)))
+        """The cells of several regions at once, which lets them share the work in floats."""
 
-    def _cell(self, active: int, parts: list[Dictionary], slacks: list[int], groups: list[Group]) -> Cell:
-        width, always = self.reduced.d + 1, self.reduced.always_active
-        sides: list[int] = []
-        for group in groups:
-            sides += slacks[group[0] * width : (group[0] + 1) * width]
-        if len(parts) == 1:
-            keys, law, common = parts[0].across(groups), parts[0].outputs, parts[0].denominator
-        else:
-            keys, common = self._across(parts, groups), math.lcm(*(part.denominator for part in parts))
-            factors = [common // part.denominator for part in parts]
-            law = [
-                sum(v * f for v, f in zip(terms, factors) if v) for terms in zip(*(p.outputs for p in parts))
-            ]
-        across = [None if key is None else key | always for key in keys]
-        return Cell(active, sides, across, law, common * self.reduced.scale)
+    @abstractmethod
+    def active_at(self, t: Sequence[Fraction], steps: Sequence[Sequence[Any]]) -> int:
+        """The active set at ``t + e steps[0] + e^2 steps[1] + ...``, a point inside some region."""
 
-    def _across(self, parts: list[Dictionary], groups: list[Group]) -> list[int | None]:
-        """Each block crosses a facet by itself."""
-        places = [[self.places[row] for row in group] for group in groups]
-        by_block = [
-            part.across([tuple(i for owner, i in rows if owner == b) for rows in places])
-            for b, part in enumerate(parts)
-        ]
-        return [None if None in keys else sum(keys) for keys in zip(*by_block)]
+    def locate(self, t: Sequence[Fraction], steps: Sequence[Sequence[Any]] = ()) -> int:
+        """The active set of a region that holds such a point, which must have an optimum.
 
-
-def _blocks(reduced: Reduced) -> list[Block]:
-    """The first block also takes the rows, and the terms of the outputs, that have no variable."""
-    k = reduced.k
-    supports = [sum(1 << j for j in range(k) if row[j]) for row in reduced.slacks]
-    components: list[int] = []
-    for support in filter(None, supports):
-        joined = support | sum(component for component in components if component & support)
-        components = [component for component in components if not component & support] + [joined]
-    blocks = []
-    for b, component in enumerate(components or [0]):
-        columns = [j for j in range(k) if component >> j & 1]
-        rows = [i for i, support in enumerate(supports) if support & component or not (support or b)]
-        forms = [(*(reduced.slacks[i][j] for j in columns), *reduced.slacks[i][k:]) for i in rows]
-        forms += [(*(row[j] for j in columns), *(0 if b else v for v in row[k:])) for row in reduced.outputs]
-        blocks.append(Block(forms, [reduced.origins[i] for i in rows], len(columns)))
-    return blocks
+        Further steps lead to the interior of the parameters that have one, and off every hyperplane.
+        """
+        inward = [c - v for c, v in zip(self.reduced.centre, t)]
+        return self.active_at(t, [*steps, inward, *(unit(j, len(t)) for j in range(len(t)))])

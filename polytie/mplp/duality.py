@@ -2,15 +2,15 @@
 
 from fractions import Fraction
 
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 
 
-def standard_form(problem: MPLP) -> MPLP:
-    """The problem itself or, if it has H, its dual, whose value is the negative of its own.
+def standard_form(problem: ProblemData) -> ProblemData:
+    """The problem itself or, for the kind "cost", its dual, whose value is the negative of its own.
 
     The dual minimises ``b . u`` over ``A' u = -(c + H theta)``, with u nonnegative on the inequalities.
     """
-    if problem.H is None:
+    if problem.kind != "cost" or problem.H is None:
         return problem
     count = len(problem.rows)
     equalities = [
@@ -20,7 +20,7 @@ def standard_form(problem: MPLP) -> MPLP:
         for j, v in row.items():
             if j < problem.n:
                 equalities[j][i] = v
-    return MPLP._from_rows(
+    return ProblemData._from_rows(
         problem.b + problem.b_eq,
         [{i: Fraction(-1)} for i in range(problem.m)],
         equalities,

@@ -2,6 +2,7 @@
 
 A walk in floats proposes, for each row, either a point that violates it alone or a combination of
 rows that keeps it positive. A proven error bound accepts the proposal, or an exact LP decides the row.
+Each test is a strict comparison with that bound, so a NaN or an overflow accepts nothing.
 """
 
 from collections.abc import Mapping, Sequence
@@ -22,14 +23,14 @@ _LONGEST_BITS = 800
 _CLOSE = 1e-12
 
 
-class Box(NamedTuple):
+class Extent(NamedTuple):
     """``|t[j]| <= radii[j]``. It holds on every polyhedron, except in the coordinates ``guessed``."""
 
     radii: tuple[float, ...]
     guessed: tuple[int, ...]
 
     @classmethod
-    def around(cls, radii: Sequence[Fraction | None], point: Sequence[Fraction]) -> "Box":
+    def around(cls, radii: Sequence[Fraction | None], point: Sequence[Fraction]) -> "Extent":
         sizes = [np.inf if radius is None else to_float(radius) * (1 + 2**-20) for radius in radii]
         guessed = tuple(j for j, size in enumerate(sizes) if size > _LARGEST_RADIUS)
         for j in guessed:
@@ -37,22 +38,20 @@ class Box(NamedTuple):
         return cls(tuple(max(size, 1 / _LARGEST_RADIUS) for size in sizes), guessed)
 
 
-def facets(polyhedra: Sequence[Sequence[int]], box: Box) -> list[list[tuple[int, ...]]]:
+def facets(polyhedra: Sequence[Sequence[int]], extent: Extent) -> list[list[tuple[int, ...]]]:
     """For each polyhedron, and each of its facets, all the rows that define it.
 
     A polyhedron is its rows, one after another; all have equally many. Rows of zeros are ignored.
     """
-    width = len(box.radii) + 1
+    width = len(extent.radii) + 1
     m = len(polyhedra[0]) // width
     if not m or width == 1:
         return [[] for _ in polyhedra]
     with np.errstate(all="ignore"):
-        rows = _unit_rows(polyhedra, box)
+        rows = _unit_rows(polyhedra, extent)
         copies = _set_copies_aside(polyhedra, rows[:, :m])
         proposal = walk(rows)
-        slack = _proved_slack(rows, proposal)
-        # A polyhedron that may reach a guessed side of the box may have any facets beyond it.
-        slack &= slack[:, m:].all(axis=1, keepdims=True)
+        slack = _proved_slack(rows, proposal, m)
         needed = _proved_facets(rows, proposal, slack)
     needed, undecided = needed[:, :m], ~(needed | slack)[:, :m]
     result = []
@@ -68,22 +67,22 @@ def facets(polyhedra: Sequence[Sequence[int]], box: Box) -> list[list[tuple[int,
     return result
 
 
-def _unit_rows(polyhedra: Sequence[Sequence[int]], box: Box) -> Floats:
+def _unit_rows(polyhedra: Sequence[Sequence[int]], extent: Extent) -> Floats:
     """The rows in ``u = t / radii`` with 1-norm 1, then the guessed sides. Zero rows become ``1 >= 0``.
 
     Up to a positive factor on each row, an entry carries three roundings and an underflow below 2^-500.
     """
-    width = len(box.radii) + 1
+    width = len(extent.radii) + 1
     try:
         rows = np.fromiter(chain.from_iterable(polyhedra), dtype=float)
     except OverflowError:
         rows = np.array([np.inf])
     if np.abs(rows).max() > 2.0**_LONGEST_BITS:
         rows = np.array([_shortened(flat, width) for flat in polyhedra], dtype=float)
-    rows = rows.reshape(len(polyhedra), -1, width) * (*box.radii, 1.0)
+    rows = rows.reshape(len(polyhedra), -1, width) * (*extent.radii, 1.0)
     rows[~rows.any(axis=2), -1] = 1.0
-    if box.guessed:
-        axes = np.eye(width)[list(box.guessed)]
+    if extent.guessed:
+        axes = np.eye(width)[list(extent.guessed)]
         sides = np.vstack([axes, -axes]) + np.eye(width)[-1]
         rows = np.concatenate([rows, np.broadcast_to(sides, (len(rows), *sides.shape))], axis=1)
     return rows / np.abs(rows).sum(axis=2, keepdims=True)
@@ -127,20 +126,28 @@ def _rounding(rows: Floats) -> float:
     return (2 * rows.shape[2] + 6) * 2.0**-51
 
 
-def _proved_slack(rows: Floats, proposal: Walk) -> Flags:
-    """The rows that are positive on the whole polytope: what is left of one, after taking away a
-    nonnegative combination of rows, is positive on the cube."""
+def _proved_slack(rows: Floats, proposal: Walk, m: int) -> Flags:
+    """The rows that are positive on the whole polyhedron, which is that of the first m.
+
+    A row is a nonnegative combination of those, plus a rest. It is positive if the rest is positive on
+    the cube, and the polyhedron lies in the cube. That is given, except for the guessed sides
+    ``(1 +- u[j]) / 2``. At a point outside the cube, of norm r, one of them is ``(1 - r) / 2``, and its
+    rest exceeds ``(1 - r) * slope``. So there is no such point if all their slopes are below 1/2.
+    """
     each = np.arange(len(rows))[:, None]
-    edges = proposal.frames[each, proposal.settled, :-1]
-    weights = np.maximum(np.einsum("rijk,rik->rij", edges, rows[:, :, :-1]), 0.0)
-    combined = rows[each[:, :, None], proposal.bases[each, proposal.settled]]
-    rest = rows - np.einsum("rij,rijk->rik", weights, combined)
-    least = rest[:, :, -1] - np.abs(rest[:, :, :-1]).sum(axis=2)
-    return least > _rounding(rows) * (1 + weights.sum(axis=2))
+    edges, bases = proposal.frames[each, proposal.settled, :-1], proposal.bases[each, proposal.settled]
+    weights = np.maximum(np.einsum("rijk,rik->rij", edges, rows[:, :, :-1]), 0.0) * (bases < m)
+    rest = rows - np.einsum("rij,rijk->rik", weights, rows[each[:, :, None], bases])
+    slope = np.abs(rest[:, :, :-1]).sum(axis=2) + _rounding(rows) * (1 + weights.sum(axis=2))
+    positive = rest[:, :, -1] > slope
+    return positive & (positive & (slope < 0.5))[:, m:].all(axis=1, keepdims=True)
 
 
 def _proved_facets(rows: Floats, proposal: Walk, slack: Flags) -> Flags:
-    """The rows for which some point violates that row and no other, the ``slack`` ones apart."""
+    """The rows for which some point violates that row and no other, the ``slack`` ones apart.
+
+    Those are positive on the polyhedron, which is not empty, so it is the same without them.
+    """
     each, own = np.arange(len(rows))[:, None], np.arange(max(1, (~slack).sum(axis=1).max()))
     chosen = slack.argsort(axis=1, kind="stable")[:, own]
     rows, settled = rows[each, chosen], proposal.settled[each, chosen]

@@ -12,7 +12,7 @@ from gmpy2 import lcm
 
 from polytie.exact.basis import Basis
 from polytie.exact.numbers import Halfspace, Vector, dot, fraction, integers, primitive
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 
 
 def _generators(p: int, fixed: Sequence[Fraction]) -> list[list[int]]:
@@ -29,7 +29,7 @@ class Law:
     a lower bound everywhere, because the multipliers do not depend on theta.
     """
 
-    def __init__(self, problem: MPLP, basis: Basis, fixed: Sequence[Fraction] = ()) -> None:
+    def __init__(self, problem: ProblemData, basis: Basis, fixed: Sequence[Fraction] = ()) -> None:
         self.problem, self.basis, self.fixed = problem, basis, fixed
         self._at = _generators(problem.p, fixed)
         points = [basis.point(at) for at in self._at]
@@ -82,7 +82,7 @@ class Law:
         return tuple(rows)
 
 
-def farkas_cut(problem: MPLP, weights: Mapping[int, int], fixed: Sequence[Fraction] = ()) -> Halfspace:
+def farkas_cut(problem: ProblemData, weights: Mapping[int, int], fixed: Sequence[Fraction] = ()) -> Halfspace:
     """The half-space of every feasible theta, from weights on the integer rows under which x cancels."""
     system = problem.program.system
     *normal, limit = (

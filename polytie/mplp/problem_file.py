@@ -11,18 +11,18 @@ from polytie.files.output import write_json
 from polytie.files.sizes import MAX_DIMENSION, MAX_ENTRIES, MAX_ROWS, check_limit
 from polytie.files.text import FilePath, path_name
 from polytie.geometry.polytope import Polytope
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 
 FORMAT, VERSION = "polytie-problem", 1
 _REMARKS = ("format", "version", "name", "description")
 _OPTIONAL = ("F", "A_eq", "b_eq", "F_eq", "H", "theta", "cost_slope", "cost_offset")
 
 
-def read_problem(path: FilePath) -> MPLP:
+def read_problem(path: FilePath) -> Any:
     return parse_problem(read_json(path), path_name(path))
 
 
-def parse_problem(document: Any, source: str) -> MPLP:
+def parse_problem(document: Any, source: str) -> Any:
     """Raises ``InputError``, starting with ``source``."""
     check_format(document, FORMAT, VERSION, source, required=False)
     table = known_keys(document, source, ("c", "A", "b"), (*_OPTIONAL, *_REMARKS))
@@ -34,7 +34,7 @@ def parse_problem(document: Any, source: str) -> MPLP:
     if "theta" in given:
         arguments["theta"] = _domain(given["theta"], f"{source}: theta")
     try:
-        return MPLP(**arguments)
+        return ProblemData._of(**arguments)
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -66,7 +66,7 @@ def halfspace_lists(rows: Sequence[Halfspace], suffix: str = "") -> dict[str, An
     }
 
 
-def problem_document(problem: MPLP) -> dict[str, Any]:
+def problem_document(problem: ProblemData) -> dict[str, Any]:
     """What ``parse_problem`` reads, without the keys that have their default."""
     document: dict[str, Any] = {"format": FORMAT, "version": VERSION}
     document |= {"c": problem.c, "A": problem.A, "b": problem.b, "F": problem.F}
@@ -85,17 +85,17 @@ def problem_document(problem: MPLP) -> dict[str, Any]:
     return document
 
 
-def _domain_rows(problem: MPLP) -> tuple[Sequence[Halfspace], Sequence[Halfspace]]:
+def _domain_rows(problem: ProblemData) -> tuple[Sequence[Halfspace], Sequence[Halfspace]]:
     theta = problem.theta
     return ((), ()) if theta is None else (theta.inequality_rows, theta.equation_rows)
 
 
-def same_problem(first: MPLP, second: MPLP) -> bool:
+def same_problem(first: ProblemData, second: ProblemData) -> bool:
     """Whether the two have the same data, in the same order, over the same set of parameters."""
     data = ("c", "m", "rows", "H", "cost_slope", "cost_offset")
     domains = [Polytope.space(q.p) if q.theta is None else q.theta for q in (first, second)]
     return all(getattr(first, key) == getattr(second, key) for key in data) and domains[0] == domains[1]
 
 
-def write_problem(problem: MPLP, path: FilePath) -> None:
+def write_problem(problem: ProblemData, path: FilePath) -> None:
     write_json(path, problem_document(problem))

@@ -1,4 +1,4 @@
-"""An MPLP in the coordinates that its equations, given or hidden, leave free.
+"""A problem in the coordinates that its equations, given or hidden, leave free.
 
 There the set of feasible ``(z, t)`` is full-dimensional and has no line along z, and the canonical
 optimiser is the lexicographically smallest z. A region is named by its active set: a bit mask over
@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
@@ -22,9 +22,8 @@ from polytie.exact.simplex import DualSimplex, Order
 from polytie.files.sizes import MAX_ENTRIES, check_limit
 from polytie.geometry.description import Description, Row, negated, slack, unit
 from polytie.geometry.interior import Interior, free_columns, relative_interior
-
-if TYPE_CHECKING:
-    from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
+from polytie.mplp.facets import Extent
 
 
 class Hull(NamedTuple):
@@ -86,18 +85,9 @@ class Reduced:
         rows = [(*negated(row[: self.k]), *row[self.k :]) for row in self.slacks]
         return LinearProgram(rows, self.k, p=self.d)
 
-    def active_at(self, t: Sequence[Fraction], steps: Sequence[Sequence[Fraction]] = ()) -> int:
-        """The active set of a region that holds the feasible point ``t + e steps[0] + e^2 steps[1] ...``.
-
-        Further steps lead into the feasible set and off every hyperplane, so the region is full.
-        """
-        inward = [c - v for c, v in zip(self.centre, t)]
-        axes = [unit(j, self.d) for j in range(self.d)]
-        run = self.program.solve(self.cost, t, [*steps, inward, *axes], lexicographic=True).run
-        tight: Sequence[int] = range(len(self.slacks))
-        for level, at in enumerate(run.at):
-            tight = [i for i in tight if not run.system.slack(i, run.point(level), at)]
-        return self.always_active + sum(1 << self.origins[i] for i in tight)
+    @cached_property
+    def extent(self) -> Extent:
+        return Extent.around(_radii(self), self.centre)
 
     def substituted(self, columns: Sequence[Row], denominator: int) -> "Reduced":
         """In the variables w for which ``z = sum(w[j] * columns[j]) / denominator``."""
@@ -115,7 +105,7 @@ class Reduced:
         )
 
 
-def reduce(problem: "MPLP") -> Reduced | None:
+def reduce(problem: ProblemData) -> Reduced | None:
     """None if no parameter is feasible. Raises ``UnboundedError`` if the cost has no lower bound."""
     columns = problem.n + problem.p
     check_limit((len(problem.rows) + columns) * columns, MAX_ENTRIES, "dictionary entries", "the problem")
@@ -144,7 +134,7 @@ def reduce(problem: "MPLP") -> Reduced | None:
     return _with_smallest_optimiser(reduced)
 
 
-def _lifted(problem: "MPLP") -> Description:
+def _lifted(problem: ProblemData) -> Description:
     """The feasible ``(x, theta)``, with x reversed.
 
     Elimination then writes each dependent variable in earlier ones, so x and z have the same
@@ -170,7 +160,7 @@ def _around_origin(lifted: Description) -> Interior | None:
     return Interior((), list(range(lifted.d)), rows, unit(lifted.d, lifted.d + 1))
 
 
-def _outputs(problem: "MPLP", interior: Interior) -> tuple[list[list[int]], int]:
+def _outputs(problem: ProblemData, interior: Interior) -> tuple[list[list[int]], int]:
     """x and the cost as forms in the free coordinates and 1, over one denominator."""
     n, width = problem.n, len(interior.free) + 1
     forms: dict[int, Sequence[Any]] = {j: unit(place, width) for place, j in enumerate(interior.free)}
@@ -211,7 +201,7 @@ def _with_smallest_optimiser(reduced: Reduced) -> Reduced:
     return reduced.substituted(columns, int(denominator))
 
 
-def radii(reduced: Reduced) -> list[Fraction | None]:
+def _radii(reduced: Reduced) -> list[Fraction | None]:
     """For each coordinate of t, a bound on its size over the feasible set, or None if there is none."""
     k, d = reduced.k, reduced.d
     bounds: dict[tuple[int, bool], Fraction] = {}

@@ -26,7 +26,7 @@ from polytie.geometry.description import negated
 from polytie.geometry.incidence import members
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.cells import Cell
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 from polytie.mplp.reduced import Hull
 
 
@@ -95,8 +95,8 @@ def keys_across(entry: Any) -> tuple[int, ...]:
 class Setting(NamedTuple):
     """What the regions of one solution share."""
 
-    problem: MPLP
-    standard: MPLP
+    problem: ProblemData
+    standard: ProblemData
     """The problem that was enumerated: the dual, if the parameters are in the cost."""
     hull: Hull
     positions: Mapping[int, int]

@@ -21,7 +21,6 @@ from polytie.mplp.cells import Cell
 from polytie.mplp.evaluation import Evaluation, Evaluator, float_rows
 from polytie.mplp.locate import OUTSIDE, UNEXPLORED, Locator, homogeneous
 from polytie.mplp.pieces import Piece
-from polytie.mplp.problem import MPLP
 from polytie.mplp.region import Region, Setting
 from polytie.mplp.statistics import Statistics, statistics
 
@@ -32,6 +31,7 @@ class Solution(Displayed):
 
     What needs all the regions raises ``PolytieError`` if the solution is ``partial``.
 
+    >>> from polytie import MPLP
     >>> solution = MPLP([1], [[-1], [-1]], [0, 0], [[1], [-1]]).solve()
     >>> solution.x([-3]), solution.subdifferential([0]) == Polytope.box([-1], [1])
     ((Fraction(3, 1),), True)
@@ -53,7 +53,7 @@ class Solution(Displayed):
         return [region._cell for region in self.regions]
 
     @property
-    def problem(self) -> MPLP:
+    def problem(self) -> Any:
         return self._setting.problem
 
     @property

@@ -7,7 +7,7 @@ import pytest
 
 from polytie.geometry.redundancy import irredundant
 from polytie.mplp import facets as module
-from polytie.mplp.facets import Box, facets
+from polytie.mplp.facets import Extent, facets
 
 CUBE = [(*(sign * (j == k) for k in range(3)), 1) for j in range(3) for sign in (1, -1)]
 
@@ -23,7 +23,7 @@ def grazing_rows(rng):
 
 
 @pytest.mark.parametrize("noise", [0, 1e-9, 1, np.nan])
-@pytest.mark.parametrize("box", [Box((1.5,) * 3, ()), Box((0.5,) * 3, (0, 1, 2))])
+@pytest.mark.parametrize("box", [Extent((1.5,) * 3, ()), Extent((0.5,) * 3, (0, 1, 2))])
 def test_facets_match_redundancy_removal(monkeypatch, noise, box):
     walk, generator = module.walk, np.random.default_rng(0)
 

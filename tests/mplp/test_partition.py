@@ -188,7 +188,6 @@ def test_parameters_in_the_cost(seed):
     [
         ({"b": [1, 2]}, "b: expected 1 numbers"),
         ({"F": None}, "F: needed"),
-        ({"H": [[1]]}, "not in both"),
         ({"theta": [[1]]}, "theta: expected a Polytope"),
         ({"theta": cube(2)}, r"F\[0\]: expected 2"),
     ],

@@ -1,12 +1,13 @@
 """Limits, interruptions, resuming, streaming and executors."""
 
-from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from polytie import InputError, PolytieError, Solution
+from polytie.limits import Stopped
 from polytie.mplp.solution_file import solution_document
-from polytie.mplp.workers import dask_executor
+from polytie.workers import workers
 from tests.mplp.samples import load
 
 NAME = "generic_p2_n6_m24"
@@ -27,7 +28,9 @@ def test_a_run_in_steps_through_files_gives_the_same_solution(whole, tmp_path):
     assert solution_document(solution) == solution_document(whole)
 
 
-@pytest.mark.parametrize("fault, reason", [(KeyboardInterrupt, "interrupt"), (BrokenExecutor, "lost worker")])
+@pytest.mark.parametrize(
+    "fault, reason", [(KeyboardInterrupt, "interrupt"), (Stopped("lost worker"), "lost worker")]
+)
 def test_an_interrupted_run_keeps_its_work(whole, fault, reason):
     def interrupt(done, waiting):
         if done > 10:
@@ -81,13 +84,14 @@ def test_a_dask_cluster_gives_identical_output(whole):
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
     }
-    with distributed.LocalCluster(**options) as cluster, dask_executor(cluster.scheduler_address) as executor:
+    with distributed.LocalCluster(**options) as cluster, workers(scheduler=cluster.scheduler_address) as pool:
+        executor = pool.executor
         assert solution_document(load(NAME).solve(executor=executor), executor) == solution_document(whole)
 
 
 @pytest.mark.parametrize(
     "options",
-    [{"jobs": 0}, {"executor": 2}, {"max_regions": 1.5}, {"time_limit": float("nan")}, {"resume": "a"}],
+    [{"jobs": 0}, {"executor": 2}, {"max_regions": -1}, {"time_limit": float("nan")}, {"resume": "a"}],
 )
 def test_wrong_options_are_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
