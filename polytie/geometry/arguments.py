@@ -2,20 +2,17 @@
 
 import numbers
 from collections.abc import Mapping
-from decimal import Decimal
 from fractions import Fraction
 from math import inf
 from typing import Any
 
 from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, Vector, listed, matrix, rational, vector
-from polytie.geometry.description import (
-    Description,
-    contradiction,
-    describe,
-    origin,
-    unit,
-)
+from polytie.geometry.description import Description, contradiction, describe, origin, unit
+
+_INFINITE = {
+    sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity", "oo")
+}
 
 
 def integer(value: Any, name: str) -> int:
@@ -50,11 +47,11 @@ def _matrices(ambient_dim: int | None, **named: Any) -> tuple[int, list[Matrix]]
 
 def constraints(A: Any, b: Any, A_eq: Any, b_eq: Any, ambient_dim: int | None) -> Description:
     d, sides = _matrices(ambient_dim, A=A, A_eq=A_eq)
-    parts = []
-    for left, right, name in zip(sides, (b, b_eq), ("b", "b_eq")):
-        values = vector(() if right is None else right, name, len(left))
-        parts.append([(*row, value) for row, value in zip(left, values)])
-    return describe(d, *parts)
+    limits = bounds(() if b is None else b, "b", length=len(sides[0]))
+    values = vector(() if b_eq is None else b_eq, "b_eq", len(sides[1]))
+    rows = [(*row, limit) for row, limit in zip(sides[0], limits) if limit != inf]
+    equations = [(*row, value) for row, value in zip(sides[1], values)]
+    return contradiction(d) if -inf in limits else describe(d, rows, equations)
 
 
 def generators(points: Any, rays: Any, lines: Any, ambient_dim: int | None) -> Description:
@@ -63,26 +60,17 @@ def generators(points: Any, rays: Any, lines: Any, ambient_dim: int | None) -> D
     return describe(d, [*start, *((*ray, 0) for ray in rays)], [(*line, 0) for line in lines])
 
 
-def _bounds(values: Any, name: str, absent: float) -> list[Fraction | float]:
-    bounds: list[Fraction | float] = []
-    for j, value in enumerate(listed(values, name, "numbers")):
-        inexact = isinstance(value, numbers.Real | Decimal) and not isinstance(value, numbers.Rational)
-        if value is None:
-            bounds.append(absent)
-        elif getattr(value, "is_infinite", None) is True or (
-            inexact and str(value).lower().lstrip("-")[:3] == "inf"
-        ):
-            bounds.append(-inf if str(value).startswith("-") else inf)
-        else:
-            bounds.append(rational(value, f"{name}[{j}]"))
-    return bounds
+def bounds(values: Any, name: str, absent: float | None = None, length: int | None = None) -> list[Any]:
+    """Numbers that may be infinite. None stands for ``absent``, if that is given."""
+    items = [absent if value is None else value for value in listed(values, name, "numbers")]
+    signs = [_INFINITE.get(str(v).lower()) if not isinstance(v, numbers.Rational) else None for v in items]
+    finite = vector([0 if sign else value for value, sign in zip(items, signs)], name, length)
+    return [sign or value for value, sign in zip(finite, signs)]
 
 
 def box(lower: Any, upper: Any) -> Description:
-    lows, highs = _bounds(lower, "lower", -inf), _bounds(upper, "upper", inf)
-    d = len(lows)
-    if len(highs) != d:
-        raise InputError(f"upper: expected {d} numbers, found {len(highs)}")
+    lows = bounds(lower, "lower", -inf)
+    d, highs = len(lows), bounds(upper, "upper", inf, len(lows))
     if inf in lows or -inf in highs:
         return contradiction(d)
     rows: list[tuple[Any, ...]] = []

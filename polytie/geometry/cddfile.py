@@ -18,15 +18,8 @@ from polytie.files.numerals import format_number, parse_number
 from polytie.files.output import check_writable, write_text
 from polytie.files.sizes import MAX_ENTRIES, MAX_ROWS, MAX_TEXT_BYTES, check_limit
 from polytie.files.text import FilePath, path_name, read_text
-from polytie.geometry.description import (
-    Description,
-    Row,
-    eliminate,
-    negated,
-    origin,
-    unit,
-)
-from polytie.geometry.operations import generated
+from polytie.geometry.description import Description, Row, eliminate, negated, origin, unit
+from polytie.geometry.operations import generated, intersection
 from polytie.geometry.shape import Shape
 
 MAX_AMBIENT_DIM = 2_000
@@ -35,7 +28,8 @@ MAX_AMBIENT_DIM = 2_000
 _NUMBER_TYPES = ("integer", "rational", "real")
 _LINEARITY = ("linearity", "equality", "partial_enum")
 _KEYWORDS = ("h-representation", "v-representation", "linearity", "nonnegative")
-_KIND = re.compile(r"([hv])\s*[-_\u2010-\u2014]?\s*representation")
+_KIND = re.compile(r"(?<!\S)([hv])\s*[-_\u2010-\u2014]?\s*representation(?!\w)", re.IGNORECASE)
+_FLAGS = ("h-representation", "v-representation", "hull", "nonnegative")
 _COMMENT = re.compile(r"^\s*(?:\*(?!\*{4}\s+\d+\s)|[VF]#).*|[#%].*")
 """``*****`` before a number is lrs's unknown row count, and ``V#`` or ``F#`` starts one of its cobases."""
 
@@ -47,16 +41,21 @@ def read(path: FilePath) -> Shape:
 def parse(text: str, source: str) -> Shape:
     """Raises ``InputError`` with the line and the cause."""
     reader = _Reader(source, text)
-    reader.read_preamble()
+    reader.read_keywords(preamble=True)
     d, rows = reader.read_matrix()
-    reader.read_options()
+    reader.read_keywords(preamble=False)
     linear = reader.linear_indices(len(rows))
     if reader.by_generators():
         return _from_generators(d, rows, linear, source)
     constraints = [(*negated(row[1:]), row[0]) for row, _ in rows]
     inequalities = [row for i, row in enumerate(constraints) if i not in linear]
-    inequalities += [negated(unit(j, d + 1)) for j in range(d) if "nonnegative" in reader.flags]
-    return Shape(Description(d, tuple(inequalities), tuple(constraints[i] for i in sorted(linear))))
+    shape = Shape(Description(d, tuple(inequalities), tuple(constraints[i] for i in sorted(linear))))
+    if "nonnegative" not in reader.flags | set(reader.mentions):
+        return shape
+    orthant = Shape(Description(d, tuple(negated(unit(j, d + 1)) for j in range(d))))
+    if "nonnegative" not in reader.flags and not shape.within(orthant):
+        raise reader.ambiguous("nonnegative")
+    return intersection([shape, orthant])
 
 
 def _from_generators(d: int, numbered: list[tuple[Row, int]], linear: set[int], source: str) -> Shape:
@@ -68,10 +67,7 @@ def _from_generators(d: int, numbered: list[tuple[Row, int]], linear: set[int], 
     lines = [generators[i] for i in sorted(linear)]
     if free := next((row for row in lines if row[-1]), None):
         # A point with a weight of either sign makes the others count only by their directions from it.
-        rows, lines = (
-            [free, *(eliminate(r, free, d) for r in rows)],
-            [eliminate(r, free, d) for r in lines],
-        )
+        rows, lines = ([free, *(eliminate(r, free, d) for r in rows)], [eliminate(r, free, d) for r in lines])
     elif generators and not any(row[-1] for row in rows):
         rows.append(origin(d))
     return generated(d, rows, lines)
@@ -88,6 +84,7 @@ class _Reader:
         self.source, self.lines, self.line = source, _lines(text), 1
         self.words: list[str] = []  # What is left of the current line, backwards.
         self.flags: set[str] = set()
+        self.mentions: dict[str, int] = {}  # Flags that stand in a title, with their lines.
         self.linearity: list[tuple[int, int]] = []  # Each row number, with the line that lists it.
         self.parse_number = lru_cache(1024)(parse_number)
 
@@ -114,53 +111,57 @@ class _Reader:
             raise self.error(f"expected {what}, found {shown(word)}")
         return int(word.lstrip("0")[:20] or 0)
 
-    def read_preamble(self) -> None:
-        """Any line before ``begin`` that is no keyword is a title."""
-        while words := self.next_line():
-            if words[0].lower() == "begin" and (len(words) == 1 or not words[1].isalpha()):
-                self.words = words[:0:-1]
-                return
-            self.read_keyword(words)
-        raise self.error("no line says 'begin'; is this a cdd or lrs file?")
+    def read_keywords(self, *, preamble: bool) -> None:
+        """Those up to ``begin``, or after ``end``. As in cdd and lrs they may stand anywhere on a line."""
+        while words := self.words[::-1] or self.next_line():
+            words = _KIND.sub(r"\1-representation ", " ".join(words)).lower().split()
+            self.words, title = words[::-1], False
+            while self.words:
+                word = self.words.pop()
+                following = self.words[-1] if self.words else ""
+                counted = following.isdigit() or following == "*****"
+                if preamble and word == "begin" and (counted or not (title or following.isalpha())):
+                    return
+                if word in _LINEARITY and (counted or not title and (word == "linearity" or not following)):
+                    self.read_linearity()
+                elif word.startswith("*"):
+                    self.words = []
+                elif word in _FLAGS:
+                    self.read_flag(word, preamble, title or _starts_title(word, following))
+                elif not title and (counted or not following) and _is_misspelt(word):
+                    raise self.error(f"unknown keyword {shown(word)}; {suggestion(word, _KEYWORDS)}")
+                else:
+                    title = True  # Or an option that does not change the set, such as `maximize`.
+        if preamble:
+            raise self.error("no line says 'begin'; is this a cdd or lrs file?")
 
-    def read_options(self) -> None:
-        """Those that do not change the set, such as ``maximize``, are skipped."""
-        while words := self.next_line():
-            if _KIND.fullmatch(" ".join(words).lower()):
-                raise self.error("a second representation starts here; keep one in each file")
-            self.read_keyword(words)
+    def read_flag(self, word: str, preamble: bool, in_title: bool) -> None:
+        if in_title:
+            self.mentions.update({word: self.line} if preamble else {})
+        elif preamble or word == "hull":
+            self.flags.add(word)
+        elif word == "nonnegative":
+            raise self.error("'nonnegative' counts only before 'begin'; move it there, or remove it")
+        else:
+            raise self.error("a second representation starts here; keep one in each file")
+        if self.flags.issuperset(_FLAGS[:2]):
+            raise self.error("the file says both H-representation and V-representation")
 
-    def read_keyword(self, words: list[str]) -> None:
-        first = words[0].lower()
-        numeric = all(word.isdigit() for word in words[1:])
-        if kind := _KIND.fullmatch(" ".join(words).lower()) or _KIND.fullmatch(first):
-            self.flags.add(kind[1])
-            if {"h", "v"} <= self.flags:
-                raise self.error("the file says both H-representation and V-representation")
-        elif first in _LINEARITY and (numeric or first == "linearity" or words[1].isdigit()):
-            self.read_linearity(words[1:])
-        elif first in ("nonnegative", "hull") and len(words) == 1:
-            self.flags.add(first)
-        elif numeric and len(first) < 20 and get_close_matches(first, _KEYWORDS, cutoff=0.87):
-            # Taken for a title, it would silently change the set.
-            raise self.error(f"unknown keyword {shown(words[0])}; {suggestion(first, _KEYWORDS)}")
-
-    def read_linearity(self, words: list[str]) -> None:
-        self.words = words[::-1]
-        count = self.count(
-            self.next_word("the number of linearity rows"),
-            "the number of linearity rows",
+    def ambiguous(self, word: str) -> InputError:
+        self.line = self.mentions[word]
+        return self.error(
+            f"lrs takes {word!r} for a keyword; put it alone on a line, or start the title with *"
         )
-        for _ in range(count):
-            word = self.next_word("a row number")
-            self.linearity.append(
-                (
-                    self.count(word, f"{count:,} row numbers after 'linearity'"),
-                    self.line,
-                )
-            )
-        if self.words:
+
+    def read_linearity(self) -> None:
+        count = self.count(self.next_word("the number of linearity rows"), "the number of linearity rows")
+        what = f"{count:,} row numbers after 'linearity'"
+        listed = [(self.count(self.next_word("a row number"), what), self.line) for _ in range(count)]
+        if self.words and self.words[-1].isdigit():
             raise self.error(f"linearity announces {count:,} rows and lists more")
+        if self.linearity and dict(self.linearity).keys() - dict(listed).keys():
+            raise self.error("a second linearity would replace the first in lrs; list all rows in one")
+        self.linearity = listed
 
     def read_header(self) -> tuple[int | None, int]:
         word = self.next_word("the number of rows")
@@ -220,14 +221,28 @@ class _Reader:
         return {row - 1 for row, _ in self.linearity}
 
     def by_generators(self) -> bool:
-        if "h" in self.flags:
-            return False
-        if not self.flags & {"v", "hull"} and self.source.lower().endswith(".ext"):
+        if kinds := [word for word in _FLAGS[:3] if word in self.flags]:
+            return kinds[0] != "h-representation"
+        kinds = [word for word in _FLAGS[:3] if word in self.mentions]
+        if kinds in (["h-representation"], ["v-representation"], ["v-representation", "hull"]):
+            return kinds[0] == "v-representation"
+        if self.source.lower().endswith(".ext"):
             raise InputError(
                 f"{self.source}: the name suggests points, but cdd and lrs would read inequalities; "
                 "put V-representation or H-representation before 'begin'"
             )
-        return bool(self.flags & {"v", "hull"})
+        if kinds:
+            raise self.ambiguous(kinds[-1])
+        return False
+
+
+def _starts_title(word: str, following: str) -> bool:
+    return word in _FLAGS[2:] and following[:1].isalpha() and following not in (*_FLAGS, *_LINEARITY, "begin")
+
+
+def _is_misspelt(word: str) -> bool:
+    """Taken for a title, such a word would silently change the set."""
+    return len(word) < 20 and bool(get_close_matches(word, _KEYWORDS, cutoff=0.87))
 
 
 def _size_in_bits(entries: list[Fraction]) -> int:
@@ -242,10 +257,7 @@ def write(shape: Shape, path: FilePath) -> None:
     if not name.lower().endswith((".ine", ".ext")):
         raise InputError(f"{name}: the name must end in .ine for inequalities or .ext for vertices")
     check_writable(name)
-    write_text(
-        name,
-        _generator_text(shape) if name.lower().endswith(".ext") else _constraint_text(shape),
-    )
+    write_text(name, _generator_text(shape) if name.lower().endswith(".ext") else _constraint_text(shape))
 
 
 def _constraint_text(shape: Shape) -> str:

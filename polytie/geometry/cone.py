@@ -69,8 +69,7 @@ def _pointed(n: int, rows: Sequence[Row], equations: Sequence[Row]) -> tuple[lis
     indices = [i for i, row in enumerate(values) if any(row)]
     pivots = pivot_columns([values[i] for i in indices])
     return indices, _Frame(
-        [basis[j] for j in pivots],
-        [tuple([values[i][j] for j in pivots]) for i in indices],
+        [basis[j] for j in pivots], [tuple([values[i][j] for j in pivots]) for i in indices]
     )
 
 
@@ -104,14 +103,7 @@ def _widening(units: Floats, weights: Floats) -> Floats:
     for step in range(4 * n):
         # On a unit vector of the cone, no weighted row exceeds the length of their sum.
         length = max(float(np.linalg.norm(weights @ units)), _RESOLUTION)
-        stretch = whitening(
-            np.vstack(
-                [
-                    np.eye(n),
-                    units[weights > 0] * weights[weights > 0, None] / length,
-                ]
-            )
-        )
+        stretch = whitening(np.vstack([np.eye(n), units[weights > 0] * weights[weights > 0, None] / length]))
         if step and (length > _WIDE or np.linalg.cond(change @ stretch) > _MAX_STRETCH):
             break
         change, units = change @ stretch, units @ stretch

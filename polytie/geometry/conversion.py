@@ -1,89 +1,67 @@
-"""From constraints to generators and back. This is the only module that calls cddlib."""
+"""From constraints to generators and back."""
 
-from functools import cache
-from math import lcm
-from typing import Any
+from collections.abc import Sequence
 
-from gmpy2 import mpz
-
-from polytie.exact.numbers import primitive
+from polytie.exact.linalg import rank, rref
+from polytie.exact.numbers import fraction, primitive
+from polytie.geometry import cddlib
 from polytie.geometry.description import (
     Description,
     Row,
-    canonical_constraints,
-    canonical_generators,
     contradiction,
-    negated,
     origin,
+    slack_form,
+    sorted_generators,
 )
-
-Ratio = tuple[int, int]
-
-_SHORT_DIGITS = 150
-_SHORT = 10**_SHORT_DIGITS
 
 
 def generators_of(constraints: Description) -> Description:
     """The canonical generators of the set."""
     dual = _dual(constraints._replace(rows=(*constraints.rows, origin(constraints.d))))
-    return canonical_generators(dual) if any(row[-1] for row in dual.rows) else Description(dual.d)
+    if not any(row[-1] for row in dual.rows):
+        return Description(dual.d)
+    return dual._replace(rows=sorted_generators(dual.rows))
 
 
 def constraints_of(generators: Description) -> Description:
     """The canonical constraints of the set."""
-    return (
-        canonical_constraints(_dual(generators, points=True))
-        if generators.rows
-        else contradiction(generators.d)
-    )
+    if not generators.rows:
+        return contradiction(generators.d)
+    dual = _dual(generators)
+    return dual._replace(rows=tuple(sorted(row for row in dual.rows if any(row[:-1]))))
 
 
-def _dual(given: Description, *, points: bool = False) -> Description:
-    """The extreme rays and the lines of the cone of all rows that have no negative slack on ``given``."""
-    import cdd.gmp
+def _dual(given: Description) -> Description:
+    """The extreme rays and the lines of the cone of all rows that have no negative slack on ``given``.
 
-    # cddlib puts the constant first, and writes a . x <= b as (b, -a).
-    sign = 1 if points else -1
-    array = [[_entry(row[-1]), *[_entry(sign * v) for v in row[:-1]]] for row in given.linear + given.rows]
-    matrix = cdd.gmp.matrix_from_array(
-        array,
-        lin_set=set(range(len(given.linear))),
-        rep_type=cdd.RepType.GENERATOR if points else cdd.RepType.INEQUALITY,
-    )
-    output = cdd.gmp.copy_output(cdd.gmp.polyhedron_from_matrix(matrix))
-    rows, linear = [_row(entries, -sign) for entries in _table(output, given.d + 1)], output.lin_set
-    return Description(
-        given.d,
-        tuple(row for i, row in enumerate(rows) if i not in linear),
-        tuple(rows[i] for i in linear),
-    )
+    The lines are in echelon form, and the rays are 0 in the columns that lead them.
+    """
+    n = given.d + 1
+    rows, linear = ([slack_form(row) for row in part] for part in given[1:])
+    lines, kept = kernel(rows + linear, n)
+    rows, linear = ([tuple([row[j] for j in kept]) for row in part] for part in (rows, linear))
+    rays = cddlib.extreme_rays(rows, linear)
+    return Description(given.d, tuple(_spread(ray, kept, n) for ray in rays) if lines else tuple(rays), lines)
 
 
-def _entry(value: int) -> Any:
-    """pycddlib passes long numbers through ``str``, which has no limit on digits for ``mpz``."""
-    return value if -_SHORT < value < _SHORT else mpz(value)
+def kernel(rows: Sequence[Row], n: int) -> tuple[tuple[Row, ...], list[int]]:
+    """The vectors orthogonal to the rows, in reduced echelon form, and the columns that lead none of them.
+
+    Elimination from the right gives that form at once, in time that suits few rows of many columns.
+    """
+    if rank(rows) == n:
+        return (), list(range(n))
+    reduced, pivots = rref([row[::-1] for row in rows])
+    kept = [n - 1 - j for j in pivots]
+    lines = []
+    for j in sorted(set(range(n)) - set(kept)):
+        entries = primitive([1, *(fraction(-row[-1 - j], row[pivot]) for row, pivot in zip(reduced, pivots))])
+        lines.append(_spread(entries, [j, *kept], n))
+    return tuple(lines), kept[::-1]
 
 
-def _table(matrix: Any, columns: int) -> list[list[Ratio]]:
-    """The entries. cddlib's text is far quicker to get than ``array``, and has no limit on digits."""
-    try:
-        words = str(matrix).partition("rational")[2].split()
-        ratios = list(map(cache(_ratio), words[: words.index("end")]))
-    except (OSError, RuntimeError, ValueError):
-        # The text passes through a temporary file, for which there may be no room.
-        ratios = [v.as_integer_ratio() for row in matrix.array for v in row]
-    return [ratios[start : start + columns] for start in range(0, len(ratios), columns)]
-
-
-def _ratio(word: str) -> Ratio:
-    top, _, bottom = word.partition("/")
-    read = int if len(word) < _SHORT_DIGITS else mpz
-    return int(read(top)), int(read(bottom or 1))
-
-
-def _row(entries: list[Ratio], sign: int) -> Row:
-    """Fractions in lowest terms, one of them 1 in size, are coprime over their least common denominator."""
-    scale = lcm(*[q for _, q in entries])
-    first, *rest = [p * (scale // q) for p, q in entries]
-    row = (*(rest if sign > 0 else negated(rest)), first)
-    return row if (1, 1) in entries or (-1, 1) in entries else primitive(row)
+def _spread(entries: Row, columns: Sequence[int], n: int) -> Row:
+    row = [0] * n
+    for j, v in zip(columns, entries):
+        row[j] = v
+    return tuple(row)

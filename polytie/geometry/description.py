@@ -61,6 +61,11 @@ def negated(row: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(map(neg, row))
 
 
+def largest(rows: Sequence[Row]) -> int:
+    """The largest size of an entry, and at least 1."""
+    return max(1, max(map(max, rows)), -min(map(min, rows)))
+
+
 def inner(a: Iterable[Any], b: Iterable[Any]) -> Any:
     """The inner product, as far as the shorter vector goes."""
     return sum(map(mul, a, b))
@@ -106,11 +111,16 @@ def canonical_constraints(minimal: Description) -> Description:
 
 
 def canonical_generators(minimal: Description) -> Description:
-    """The one form shared by all minimal coprime generators: sorted points, then sorted rays."""
+    """The one form shared by all minimal coprime generators."""
     rows, linear = reduce_rows(minimal.rows, minimal.linear)
+    return Description(minimal.d, sorted_generators(rows), linear)
+
+
+def sorted_generators(rows: Sequence[Row]) -> tuple[Row, ...]:
+    """Sorted points, then sorted rays."""
     points = [row for row in rows if row[-1]]
     # Different fractions differ by at least one over the product of their denominators.
     scale = max(row[-1] for row in points) ** 2
     scale = scale if scale.bit_length() < 1000 else mpz(scale)  # Python's long division is quadratic.
     points.sort(key=lambda row: row if scale == 1 else [v * scale // row[-1] for v in row[:-1]])
-    return Description(minimal.d, (*points, *sorted(row for row in rows if not row[-1])), linear)
+    return (*points, *sorted(row for row in rows if not row[-1]))

@@ -10,6 +10,7 @@ from polytie.geometry.description import (
     Row,
     canonical_constraints,
     canonical_generators,
+    largest,
     origin,
     slack_form,
 )
@@ -23,7 +24,7 @@ def masks(rows: Sequence[Row], duals: Sequence[Row]) -> list[int]:
     if not rows or not duals:
         return [0] * len(rows)
     signed = [slack_form(row) for row in duals]
-    bound = len(rows[0]) * _largest(rows) * _largest(duals)
+    bound = len(rows[0]) * largest(rows) * largest(duals)
     small = np.array(signed, dtype=np.int64).T if bound < 2**63 else None
     result = []
     step = _BLOCK_ENTRIES // len(duals) + 1
@@ -35,10 +36,6 @@ def masks(rows: Sequence[Row], duals: Sequence[Row]) -> list[int]:
             slacks = np.array(block, dtype=np.int64) @ small
         result += [int.from_bytes(line, "little") for line in np.packbits(slacks == 0, 1, "little")]
     return result
-
-
-def _largest(rows: Sequence[Row]) -> int:
-    return max(1, max(map(max, rows)), -min(map(min, rows)))
 
 
 def members(mask: int) -> Iterator[int]:

@@ -29,10 +29,7 @@ def generated(d: int, rows: Iterable[Iterable[Any]], lines: Iterable[Iterable[An
     given = describe(d, rows, lines)
     distinct = tuple(row for row in dict.fromkeys(given.rows) if any(row))
     nonempty = any(row[-1] for row in distinct)
-    return Shape(
-        given._replace(rows=distinct) if nonempty else Description(d),
-        by_generators=True,
-    )
+    return Shape(given._replace(rows=distinct) if nonempty else Description(d), by_generators=True)
 
 
 def _joined(parts: Sequence[Description]) -> Description:
@@ -52,9 +49,7 @@ def minkowski_sum(first: Shape, second: Shape) -> Shape:
     for moved, by in ((first, second), (second, first)):
         if by.by_generators and len(by.given.one_sided) == 1:
             return similar(
-                moved,
-                Fraction(1),
-                [Fraction(v, by.given.rows[0][-1]) for v in by.given.rows[0][:-1]],
+                moved, Fraction(1), [Fraction(v, by.given.rows[0][-1]) for v in by.given.rows[0][:-1]]
             )
     left, right = first.minimal_generators, second.minimal_generators
     points = [
@@ -75,12 +70,7 @@ def minkowski_difference(first: Shape, second: Shape) -> Shape:
     reaches = [second.support(row[:-1]) for row in rows]
     if inf in reaches:
         return empty(first.d)
-    return Shape(
-        describe(
-            first.d,
-            [(*row[:-1], int(row[-1]) - reach) for row, reach in zip(rows, reaches)],
-        )
-    )
+    return Shape(describe(first.d, [(*row[:-1], int(row[-1]) - reach) for row, reach in zip(rows, reaches)]))
 
 
 def product(first: Shape, second: Shape) -> Shape:
@@ -126,15 +116,8 @@ def image(shape: Shape, M: Sequence[Sequence[Any]], offset: Sequence[Any]) -> Sh
     k = len(M)
     if shape.by_generators:
         affine = [*((*row, c) for row, c in zip(M, offset)), origin(shape.d)]
-        return generated(
-            k,
-            *([[dot(row, g) for row in affine] for g in part] for part in shape.given[1:]),
-        )
-    graph = describe(
-        shape.d + k,
-        [],
-        [(*negated(row), *unit(i, k), offset[i]) for i, row in enumerate(M)],
-    )
+        return generated(k, *([[dot(row, g) for row in affine] for g in part] for part in shape.given[1:]))
+    graph = describe(shape.d + k, [], [(*negated(row), *unit(i, k), offset[i]) for i, row in enumerate(M)])
     return Shape(project(_joined([_embedded(shape, 0, k).given, graph]), k))
 
 
@@ -143,10 +126,7 @@ def preimage(shape: Shape, M: Matrix, offset: Vector, columns: int) -> Shape:
     transposed = [[row[j] for row in M] for j in range(columns)]
 
     def pulled(row: Row) -> tuple[Any, ...]:
-        return (
-            *(dot(row[:-1], column) for column in transposed),
-            int(row[-1]) - dot(row[:-1], offset),
-        )
+        return (*(dot(row[:-1], column) for column in transposed), int(row[-1]) - dot(row[:-1], offset))
 
     return Shape(describe(columns, *(map(pulled, part) for part in shape.constraints[1:])))
 

@@ -2,15 +2,7 @@
 
 from polytie.exact.numbers import primitive
 from polytie.geometry.conversion import constraints_of
-from polytie.geometry.description import (
-    Description,
-    Row,
-    contradiction,
-    eliminate,
-    negated,
-    select,
-    slack,
-)
+from polytie.geometry.description import Description, Row, contradiction, eliminate, negated, select, slack
 from polytie.geometry.shape import Shape, program
 
 _FEW_KEPT = 4
@@ -40,16 +32,10 @@ def project(constraints: Description, kept: int) -> Description:
 def _fourier_motzkin(constraints: Description, unwanted: int) -> Description:
     """Eliminate whichever of the first coordinates makes the fewest new rows."""
     rows = constraints.rows
-    j = min(
-        range(unwanted),
-        key=lambda j: sum(r[j] > 0 for r in rows) * sum(r[j] < 0 for r in rows),
-    )
+    j = min(range(unwanted), key=lambda j: sum(r[j] > 0 for r in rows) * sum(r[j] < 0 for r in rows))
     pairs = [eliminate(upper, lower, j) for upper in rows if upper[j] > 0 for lower in rows if lower[j] < 0]
     combined = tuple(dict.fromkeys([*(row for row in rows if not row[j]), *pairs]))
-    return select(
-        constraints._replace(rows=combined),
-        [k for k in range(constraints.d + 1) if k != j],
-    )
+    return select(constraints._replace(rows=combined), [k for k in range(constraints.d + 1) if k != j])
 
 
 def _by_support_points(constraints: Description, kept: int) -> Description:

@@ -1,16 +1,14 @@
 """What is asked of a set beyond its descriptions: optima, faces and measures."""
 
 from fractions import Fraction
-from math import inf, prod
 
 from polytie.errors import UnboundedError
 from polytie.exact.numbers import Vector, fractions, integers, primitive
 from polytie.geometry import incidence
 from polytie.geometry.arguments import box
-from polytie.geometry.description import Description, inner, negated, origin, select, unit
+from polytie.geometry.description import Description, inner, negated, origin, unit
 from polytie.geometry.operations import intersection, tangent_cone
 from polytie.geometry.shape import Shape, program
-from polytie.geometry.volume import moments
 
 Indices = tuple[tuple[int, ...], ...]
 Bounds = tuple[Fraction | float, ...]
@@ -34,53 +32,13 @@ def lexmin(shape: Shape, cost: Vector) -> Vector:
 
 def _is_lexmin(shape: Shape, cost: Vector, x: Vector) -> bool:
     """Whether no short step from x is better. Without a smallest optimiser, the solver returns another."""
-    steps = intersection(
-        [
-            tangent_cone(shape, primitive([*x, 1])),
-            Shape(box([-1] * len(x), [1] * len(x))),
-        ]
-    )
+    steps = intersection([tangent_cone(shape, primitive([*x, 1])), Shape(box([-1] * len(x), [1] * len(x)))])
     return not any(program(steps.given).solve(cost, lexicographic=True).x)
 
 
 def bounding_box(shape: Shape) -> tuple[Bounds, Bounds]:
     axes = [unit(j, shape.d) for j in range(shape.d)]
     return tuple(-shape.support(negated(axis)) for axis in axes), tuple(map(shape.support, axes))
-
-
-def volume(shape: Shape) -> Fraction | float:
-    if not shape.is_bounded:
-        return inf
-    if shape.dim < shape.d:
-        return Fraction(0)
-    return prod((moments(factor, first=False)[0] for _, factor in _factors(shape)), start=Fraction(1))
-
-
-def centroid(shape: Shape) -> Vector:
-    """Of a nonempty set, within its affine hull."""
-    if not shape.is_bounded:
-        raise UnboundedError("an unbounded set has no centroid")
-    x = {}
-    for coordinates, factor in _factors(shape):
-        mass, *sums = moments(factor, first=True)
-        x.update({j: s / mass for j, s in zip(coordinates, sums)})
-    return tuple(x[j] for j in range(shape.d))
-
-
-def _factors(shape: Shape) -> list[tuple[list[int], Shape]]:
-    """A nonempty bounded set as a product, by the groups of coordinates that its constraints link."""
-    d, rows, linear = shape.minimal_constraints
-    groups: list[set[int]] = []
-    for row in rows + linear:
-        used = {j for j in range(d) if row[j]}
-        groups = [*(g for g in groups if not g & used), used.union(*(g for g in groups if g & used))]
-    if len(groups) < 2:
-        return [(list(range(d)), shape)]
-    factors = []
-    for group in map(sorted, groups):
-        own = (tuple(row for row in part if any(row[j] for j in group)) for part in (rows, linear))
-        factors.append((group, Shape(select(Description(d, *own), [*group, d]))))
-    return factors
 
 
 def _spanned(shape: Shape, mask: int) -> Shape:

@@ -27,11 +27,7 @@ _REDUCE_FIRST_FROM = 150
 
 
 def program(constraints: Description) -> LinearProgram:
-    return LinearProgram(
-        constraints.linear + constraints.rows,
-        constraints.d,
-        range(len(constraints.linear)),
-    )
+    return LinearProgram(constraints.linear + constraints.rows, constraints.d, range(len(constraints.linear)))
 
 
 class Shape:
@@ -41,18 +37,8 @@ class Shape:
     that the given inequalities are the facets of a full-dimensional set.
     """
 
-    def __init__(
-        self,
-        given: Description,
-        *,
-        by_generators: bool = False,
-        irredundant: bool = False,
-    ) -> None:
-        self.given, self.by_generators, self.irredundant = (
-            given,
-            by_generators,
-            irredundant,
-        )
+    def __init__(self, given: Description, *, by_generators: bool = False, irredundant: bool = False) -> None:
+        self.given, self.by_generators, self.irredundant = (given, by_generators, irredundant)
         self.d = given.d
 
     def __getstate__(self) -> dict[str, Any]:

@@ -7,14 +7,10 @@ from typing import Any
 from polytie.errors import InputError
 from polytie.exact.numbers import fractions, rational
 from polytie.files.numerals import format_number
-from polytie.geometry.description import (
-    Description,
-    Row,
-    contradiction,
-    describe,
-    negated,
-    origin,
-)
+from polytie.geometry.description import Description, Row, contradiction, describe, negated, origin, unit
+from polytie.geometry.shape import Shape
+
+_WITH_GAPS = ("integer", "irrational", "noninteger", "imaginary", "infinite")
 
 
 def checked_symbols(symbols: Any) -> list[Any]:
@@ -47,6 +43,8 @@ def from_sympy(relations: Any, symbols: Any) -> Description:
     equations = []
     for i, relation in enumerate(_conjuncts(relations)):
         name = f"relations[{i}]"
+        if relation is False:
+            raise InputError(f"{name}: is Python's False; for an equation write Eq(a, b) in place of a == b")
         if isinstance(relation, bool | sympy.logic.boolalg.BooleanAtom):
             rows += [] if relation else [negated(origin(len(variables)))]
         elif isinstance(relation, sympy.Eq):
@@ -58,7 +56,21 @@ def from_sympy(relations: Any, symbols: Any) -> Description:
             raise InputError(f"{name}: a Polytope is closed; use <= or >= in place of a strict inequality")
         else:
             raise InputError(f"{name}: expected a SymPy <=, >= or Eq, found {type(relation).__name__}")
-    return describe(len(variables), rows, equations)
+    return _with_assumptions(describe(len(variables), rows, equations), variables)
+
+
+def _with_assumptions(given: Description, variables: Sequence[Any]) -> Description:
+    """SymPy turns a relation that the assumptions imply into True, so they must be part of the set."""
+    d, rows, linear = given
+    for j, x in enumerate(variables):
+        if gaps := [kind for kind in _WITH_GAPS if getattr(x, f"is_{kind}") and not x.is_zero]:
+            raise InputError(f"symbols: {x} is assumed {gaps[0]}, but only real coordinates are supported")
+        axis = unit(j, d + 1)
+        rows += (negated(axis),) * bool(x.is_extended_nonnegative) + (axis,) * bool(x.is_extended_nonpositive)
+    for j, x in enumerate(variables):
+        if x.is_zero is False and not Shape(Description(d, rows, (*linear, unit(j, d + 1)))).is_empty:
+            raise InputError(f"symbols: {x} excludes 0, but a Polytope is closed; use nonnegative=True")
+    return Description(d, rows, linear)
 
 
 def _affine(left: Any, right: Any, variables: Sequence[Any], name: str) -> list[Fraction]:
@@ -86,10 +98,7 @@ def to_sympy(constraints: Description, symbols: Any) -> Any:
     def sides(row: Row) -> tuple[Any, Any]:
         return sympy.Add(*(sympy.Integer(a) * x for a, x in zip(row, variables))), sympy.Integer(row[-1])
 
-    return sympy.And(
-        *(sympy.Eq(*sides(row)) for row in linear),
-        *(sympy.Le(*sides(row)) for row in rows),
-    )
+    return sympy.And(*(sympy.Eq(*sides(row)) for row in linear), *(sympy.Le(*sides(row)) for row in rows))
 
 
 def latex(constraints: Description) -> str:
@@ -121,11 +130,7 @@ def linear_text(a: Sequence[Any], variable: str = "x_{%d}") -> str:
 def generator_latex(generators: Description) -> str:
     """The set as a sum of a convex hull, a cone and a span."""
     _, rows, lines = generators
-    parts = {
-        "conv": [r for r in rows if r[-1]],
-        "cone": [r for r in rows if not r[-1]],
-        "span": lines,
-    }
+    parts = {"conv": [r for r in rows if r[-1]], "cone": [r for r in rows if not r[-1]], "span": lines}
     terms = [
         rf"\operatorname{{{name}}}\{{{', '.join(map(_tuple, part))}\}}"
         for name, part in parts.items()

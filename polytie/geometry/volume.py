@@ -7,20 +7,56 @@ does not depend on the path to it: a 10-cube takes 1,024 faces, where it has 3,6
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import factorial, prod
+from math import factorial, inf, prod
 from typing import Any
 
 from gmpy2 import mpq
 
+from polytie.errors import UnboundedError
 from polytie.exact.linalg import determinant
-from polytie.exact.numbers import fraction
-from polytie.geometry.description import Row, eliminate, slack
+from polytie.exact.numbers import Vector, fraction
+from polytie.geometry.description import Description, Row, eliminate, select, slack
 from polytie.geometry.incidence import facets_of, members
 from polytie.geometry.interior import free_columns
 from polytie.geometry.shape import Shape
 
 Moments = list[Any]
 """The integrals of 1 and, if they are wanted, of each coordinate."""
+
+
+def volume(shape: Shape) -> Fraction | float:
+    if not shape.is_bounded:
+        return inf
+    if shape.dim < shape.d:
+        return Fraction(0)
+    return prod((moments(factor, first=False)[0] for _, factor in _factors(shape)), start=Fraction(1))
+
+
+def centroid(shape: Shape) -> Vector:
+    """Of a nonempty set, within its affine hull."""
+    if not shape.is_bounded:
+        raise UnboundedError("an unbounded set has no centroid")
+    x = {}
+    for coordinates, factor in _factors(shape):
+        mass, *sums = moments(factor, first=True)
+        x.update({j: s / mass for j, s in zip(coordinates, sums)})
+    return tuple(x[j] for j in range(shape.d))
+
+
+def _factors(shape: Shape) -> list[tuple[list[int], Shape]]:
+    """A nonempty bounded set as a product, by the groups of coordinates that its constraints link."""
+    d, rows, linear = shape.minimal_constraints
+    groups: list[set[int]] = []
+    for row in rows + linear:
+        used = {j for j in range(d) if row[j]}
+        groups = [*(g for g in groups if not g & used), used.union(*(g for g in groups if g & used))]
+    if len(groups) < 2:
+        return [(list(range(d)), shape)]
+    factors = []
+    for group in map(sorted, groups):
+        own = (tuple(row for row in part if any(row[j] for j in group)) for part in (rows, linear))
+        factors.append((group, Shape(select(Description(d, *own), [*group, d]))))
+    return factors
 
 
 def moments(shape: Shape, *, first: bool) -> list[Fraction]:
@@ -54,29 +90,17 @@ class _Pyramids:
                 inner_walls = _walls_of(side, lost, walls) if side.bit_count() > k else {}
                 self.known[side] = self.measure(side, [j for j in free if j != lost], inner_walls)
             base, *sums = self.known[side]
-            height = mpq(
-                slack(row, self.vertices[apex]),
-                abs(row[lost]) * self.vertices[apex][-1] * k,
-            )
+            height = mpq(slack(row, self.vertices[apex]), abs(row[lost]) * self.vertices[apex][-1] * k)
             # A pyramid's centroid lies 1 / (k + 1) of the way from that of its base to its apex.
-            parts = [
-                base,
-                *((k * s + base * x) / (k + 1) for s, x in zip(sums, self.points[apex])),
-            ]
+            parts = [base, *((k * s + base * x) / (k + 1) for s, x in zip(sums, self.points[apex]))]
             total = [t + height * part for t, part in zip(total, parts)]
         return total
 
     def _simplex(self, face: int, free: list[int]) -> Moments:
         corners = list(members(face))
         rows = [[self.vertices[i][j] for j in (*free, -1)] for i in corners]
-        volume = mpq(
-            abs(determinant(rows).numerator),
-            factorial(len(free)) * prod(row[-1] for row in rows),
-        )
-        return [
-            volume,
-            *(volume * sum(x) / len(rows) for x in zip(*(self.points[i] for i in corners))),
-        ]
+        volume = mpq(abs(determinant(rows).numerator), factorial(len(free)) * prod(row[-1] for row in rows))
+        return [volume, *(volume * sum(x) / len(rows) for x in zip(*(self.points[i] for i in corners)))]
 
 
 def _walls_of(side: int, lost: int, walls: dict[int, Row]) -> dict[int, Row]:

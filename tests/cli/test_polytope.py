@@ -72,18 +72,19 @@ def test_bad_options_get_one_line(run, options):
     assert (result.exit_code, result.stdout, result.stderr.count("\n")) == (2, "", 1)
 
 
-@pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="needs to see when cddlib is loaded")
+@pytest.mark.skipif(not os.path.exists("/proc/self/maps"), reason="needs to see when the work starts")
 def test_ctrl_c_stops_a_conversion(tmp_path):
     Polytope.box([0] * 18, [1] * 18).write(tmp_path / "cube.ine")
     code = "import signal, polytie.cli; signal.signal(2, signal.default_int_handler); polytie.cli.main()"
     command = [sys.executable, "-c", code, "polytope", "cube.ine", "-o", "cube.ext"]
     with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE) as process:
         try:
-            while process.poll() is None and "cdd" not in Path(f"/proc/{process.pid}/maps").read_text():
+            status = Path(f"/proc/{process.pid}/task/{process.pid}")
+            while process.poll() is None and "flint" not in (status / "maps").read_text():
                 time.sleep(0.05)
             time.sleep(0.3)
             process.send_signal(signal.SIGINT)
-            assert process.communicate(timeout=20)[1] == b"" and process.returncode == -signal.SIGINT
+            assert process.communicate(timeout=20)[1] == b"polytie: interrupted\n" and process.returncode == 3
         finally:
             process.kill()
     assert os.listdir(tmp_path) == ["cube.ine"]

@@ -53,6 +53,11 @@ def test_files_round_trip(tmp_path, name):
         TRIANGLE.replace("H-representation\n", "Begin with a title\nequality of nothing\n"),
         TRIANGLE.replace("0 0 1\n", "0 0\n1\n"),
         TRIANGLE.replace("rational", "real") + "maximize\n0 1 1\nincidence\n",
+        TRIANGLE.replace("Zürich", "the convex hull of three nonnegative points, and how to begin"),
+        TRIANGLE.replace("Zürich\nH-representation\n", "Zürich H-representation * linearity 1 1\n"),
+        TRIANGLE.replace("representation\n", "representation "),
+        "H-representation nonnegative begin 1 3 integer 1 -1 -1 end",
+        "the V-representation of a triangle\nbegin\n3 3 integer\n1 0 0\n2 2 0\n1 0 1\nend",
         "begin 3 3 integer 0 1 0 0 0 1 1 -1 -1 end",
         "nonnegative\nbegin\n1 3 integer\n1 -1 -1\nend",
         "begin\n3 3 integer\n1 0 0\n2 2 0\n1 0 1\nend\nhull",
@@ -69,6 +74,33 @@ def test_linearity_and_lrs_output(read):
     two_points = "V-representation\nlinearity {}\nbegin\n2 2 integer\n1 3\n1 5\nend"
     assert read(two_points.format("1 1")) == Polytope.box([3], [None])
     assert read(two_points.format("2 1 2")) == Polytope.space(1)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "H-representation linearity 1 1\n{}",
+        "my title linearity 1 1\n{}",
+        "linearity 1 1 H-representation {}",
+        "linearity 1 1 {}",
+        "{} linearity 1 1",
+        "{}\nmaximize 0 1 linearity 1 1",
+    ],
+)
+def test_keywords_count_anywhere_on_a_line(read, text):
+    assert read(text.format("begin\n2 2 integer\n1 -1\n1 3\nend")).vertices == ((1,),)
+
+
+@pytest.mark.parametrize("title", ["a nonnegative set", "nonnegative numbers", "the convex hull"])
+def test_a_title_that_lrs_would_obey_is_refused(read, title):
+    with pytest.raises(InputError, match="line 1: lrs takes .* for a keyword"):
+        read(title + "\nbegin\n2 2 integer\n1 -1\n1 3\nend")
+
+
+def test_few_rows_of_many_coordinates(read):
+    half = read("begin\n1 601 integer\n" + "1 " * 601 + "\nend")
+    assert half.lines[0] == (1, *[0] * 598, -1) and len(half.lines) == 599
+    assert half.vertices == ((*[0] * 599, -1),) and half.volume == float("inf")
 
 
 def test_rays_alone_start_at_the_origin(read):
@@ -99,6 +131,8 @@ def test_rays_alone_start_at_the_origin(read):
         ("Zürich", "linearty 1 1", "line 1: .*did you mean 'linearity'"),
         ("H-representation", "V-represantation", "line 2: unknown keyword"),
         ("Zürich", "V-representation", "line 2: .*both"),
+        ("end", "end\nnonnegative", "line 9: 'nonnegative' counts only before"),
+        ("Zürich", "linearity 1 1\nlinearity 1 2", "line 2: a second linearity"),
         ("end", "end\nV-representation", "line 9: a second representation"),
         (
             "H-representation\nbegin\n3 3 rational\n0",
@@ -148,6 +182,26 @@ def test_sympy_floats_are_decimals():
 def test_sympy_refuses_what_is_no_closed_polyhedron(relation):
     with pytest.raises(InputError, match=r"relations\[0\]"):
         Polytope.from_sympy(relation, [x])
+
+
+def test_sympy_assumptions_hold_on_the_set():
+    u, v = sympy.symbols("u v", nonnegative=True)
+    assert Polytope.from_sympy([u >= 0, v >= 0, u + v <= 1], [u, v]).volume == Fraction(1, 2)
+    below, zero, above = (sympy.Symbol(name, **{name: True}) for name in ("nonpositive", "zero", "positive"))
+    box = Polytope.from_sympy([above >= 1], [below, zero, above])
+    assert box == Polytope.box([None, 0, 1], [0, 0, None])
+
+
+@pytest.mark.parametrize("kind", ["integer", "even", "irrational", "imaginary", "positive", "nonzero"])
+def test_sympy_assumptions_that_no_polyhedron_meets(kind):
+    z = sympy.Symbol("z", **{kind: True})
+    with pytest.raises(InputError, match="symbols: z (is assumed|excludes 0)"):
+        Polytope.from_sympy([x <= 1], [x, z])
+
+
+def test_sympy_equation_written_with_two_signs_gets_a_hint():
+    with pytest.raises(InputError, match=r"relations\[1\].*Eq\(a, b\)"):
+        Polytope.from_sympy([x <= 1, x == y], [x, y])
 
 
 def test_numpy_keeps_shapes_and_survives_long_numbers():

@@ -18,7 +18,7 @@ from polytie import InfeasibleError, InputError, Polytope, UnboundedError
 from polytie.exact import least_norm
 from polytie.exact.linalg import rank, solve
 from polytie.exact.numbers import dot
-from polytie.geometry import conversion
+from polytie.geometry import cddlib, pycdd
 from tests.geometry.samples import both_forms, by_halfspaces, cases, small_rows
 
 
@@ -132,6 +132,20 @@ def test_box_takes_absent_bounds_and_bounding_boxes():
         assert polytope <= box and box.is_empty == polytope.is_empty
 
 
+def test_columns_and_infinite_right_sides():
+    A, square = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 1]], Polytope.box([[0], [0]], np.ones((2, 1)))
+    for b in ([1, 1, 0, 0, inf], np.array([[1, 1, 0, 0, inf]]).T, [[1], [1], [0], [0], [sympy.oo]]):
+        assert Polytope.from_halfspaces(A, b) == square
+    assert Polytope.from_halfspaces(A, [1, 1, 0, 0, -inf]).is_empty
+    assert np.ones((2, 1)) in square and square.support(np.ones((1, 2))) == 2
+
+
+def test_a_matrix_times_a_set_is_its_image():
+    for M in ([[1, 2]], np.array([[1, 2]]), sympy.Matrix([[1, 2]])):
+        assert Polytope.box([0], [3]) == M * SQUARE
+    assert np.float64(2) * SQUARE == sympy.Integer(2) * SQUARE == SQUARE * "2" == SQUARE + SQUARE
+
+
 def test_ten_thousand_digits():
     huge, limit = 10**10_000 + 1, sys.get_int_max_str_digits()
     triangle = Polytope.from_halfspaces([[-1, 0], [0, -1], [huge, 3], [1, 1]], [0, 0, huge + 1, huge])
@@ -152,7 +166,7 @@ def test_conversion_without_room_for_temporary_files():
         def __str__(self):
             raise RuntimeError("failed to create temporary file")
 
-    assert conversion._table(Unprintable(), 2) == [[(1, 1), (-1, 3)]]
+    assert cddlib._rays(pycdd.text_of(Unprintable()), 2) == [(-1, 3)]
 
 
 def test_is_immutable_and_pickles_after_any_question():
@@ -197,6 +211,9 @@ SQUARE = Polytope.box([0, 0], [1, 1])
         (lambda: Polytope.box([nan], [1]), r"lower\[0\]"),
         (lambda: Polytope.box(np.array(0), 1), "lower"),
         (lambda: Polytope.simplex(-1), "dim"),
+        (lambda: SQUARE * np.eye(2), "write M @ P"),
+        (lambda: Polytope.from_halfspaces([[1]], [None]), r"b\[0\]"),
+        (lambda: Polytope.from_halfspaces(None, None, [[1]], [inf]), r"b_eq\[0\]"),
         (lambda: SQUARE.contains([1]), "point"),
         (lambda: SQUARE & Polytope.simplex(3), "other: expected ambient dimension 2"),
         (lambda: SQUARE.difference([1]), "other: expected a Polytope"),

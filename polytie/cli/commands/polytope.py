@@ -1,9 +1,6 @@
 """``polytie polytope``: describe, convert or project a cdd or lrs file."""
 
-import signal
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from decimal import MAX_EMAX, MIN_EMIN, Context
 from fractions import Fraction
 from pathlib import Path
@@ -55,38 +52,19 @@ def command(
     as_json: bool,
 ) -> None:
     """Describe the polyhedron in FILE, an .ine or .ext file of cdd or lrs, exactly."""
-    polytope = Polytope.read(file)
+    polytope = Polytope.load(file)
     d = polytope.ambient_dim
     kept = None if project is None else coordinates(coordinate_list(project, "--project"), d, "--project")
     view = picture_slice(plot, plane, through, d if kept is None else len(kept), 3)
-    with _interruptible():
-        polytope = polytope if kept is None else polytope.project(kept)
-        names = {None: _LISTS, "vertices": _LISTS[:3], "facets": _LISTS[3:]}[only]
-        result = _describe(polytope, names, volume)
-        if output:
-            # Convert now: Ctrl-C must not end the process while the file is half written.
-            getattr(polytope, "vertices" if output.name.lower().endswith(".ext") else "facets")
+    polytope = polytope if kept is None else polytope.project(kept)
+    result = _describe(polytope, {None: _LISTS, "vertices": _LISTS[:3], "facets": _LISTS[3:]}[only], volume)
     if output:
-        polytope.write(output)
+        polytope.save(output)
     if as_json:
         print_json(result)
     else:
         _report(result)
     write_plot(plot, polytope, **view)
-
-
-@contextmanager
-def _interruptible() -> Iterator[None]:
-    """Let Ctrl-C end the process at once: cddlib does not return to Python until it is done."""
-    main = threading.current_thread() is threading.main_thread()
-    if not main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield
-        return
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def _describe(polytope: Polytope, names: Sequence[str], volume: bool) -> dict[str, Any]:
