@@ -7,6 +7,8 @@ command line starts quickly and the certificate checker loads no solver.
 from importlib import import_module
 from typing import Any
 
+from polytie.display import renderers as _renderers
+
 __version__ = "0.1.0"
 
 _HOMES = {
@@ -52,6 +54,15 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'polytie' has no attribute {name!r}")
     return getattr(import_module(f"polytie.{_HOMES[name]}"), name)
+
+
+def _html(result: Any) -> str:
+    from polytie.plot.displays import html  # Only a notebook that asks loads matplotlib.
+
+    return html(result)
+
+
+_renderers["text/html"] = _html
 
 
 def __dir__() -> list[str]:

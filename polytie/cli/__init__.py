@@ -1,7 +1,12 @@
 """The ``polytie`` command: finds the subcommand, and turns every failure into one line and a status."""
 
 import io
+import math
+import signal
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -10,10 +15,11 @@ import click
 from polytie import __version__
 from polytie.cli.options.as_json import wants_json
 from polytie.cli.options.paths import protecting_inputs
-from polytie.cli.printing import discard, print_json, print_line
+from polytie.cli.printing import discard, print_json, print_line, printing_notes
 from polytie.cli.statuses import BAD_INPUT, NO_SOLUTION, STOPPED
 from polytie.errors import InfeasibleError, PolytieError, UnboundedError
 from polytie.files.documents import shown, suggestion
+from polytie.limits import now
 
 COMMANDS = {
     "solve": "Schedule the tie-lines of a study.",
@@ -48,7 +54,7 @@ class _LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> None:
         try:
-            with protecting_inputs(ctx):
+            with protecting_inputs(ctx), printing_notes(), _sigterm_as_interrupt():
                 super().invoke(ctx)
         except (InfeasibleError, UnboundedError) as error:
             if wants_json(ctx):
@@ -82,6 +88,28 @@ class _LazyGroup(click.Group):
             _drop_unwritten_output()
             place = f"{error.filename}: " if error.filename else ""
             _fail(f"{place}{error.strerror or error}", BAD_INPUT)
+
+
+@contextmanager
+def _sigterm_as_interrupt() -> Iterator[None]:
+    """A job that is terminated keeps its work, as on Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    last = -math.inf
+
+    def interrupt(*_: Any) -> None:
+        nonlocal last
+        # ``timeout`` signals the process and then its group. The second must not break off the saving.
+        if now() > last + 1:
+            last = now()
+            raise KeyboardInterrupt
+
+    before = signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -4,10 +4,13 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, TextIO
 
 import click
 
+from polytie.display import note_printer
+from polytie.errors import InputError
 from polytie.files.escape import terminal
 from polytie.files.output import json_text
 
@@ -34,6 +37,23 @@ def print_line(text: str = "", *, bold: bool = False, err: bool = False) -> None
     """Print one line, never wrapped, with any control characters in it spelt out."""
     text = terminal(text)
     _echo(click.style(text, bold=True) if bold else text, err=err)
+
+
+@contextmanager
+def printing_notes() -> Iterator[None]:
+    """Print each of ``display.note``'s texts once, on standard error."""
+    waiting: list[str] = []
+    show = cache(lambda text: print_line(f"Note: {text}", err=True))
+    token = note_printer.set(lambda text, at_once: show(text) if at_once else waiting.append(text))
+    try:
+        yield
+    except (InputError, click.ClickException):
+        waiting.clear()
+        raise
+    finally:
+        note_printer.reset(token)
+        for text in waiting:
+            show(text)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], *, text_columns: int = 1) -> None:

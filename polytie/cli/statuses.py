@@ -4,4 +4,4 @@ NO_SOLUTION = 1
 """Infeasible, unbounded or not verified."""
 BAD_INPUT = 2
 STOPPED = 3
-"""At a limit, or by Ctrl-C."""
+"""At a limit, by Ctrl-C or SIGTERM, or by a lost worker or area."""

@@ -13,6 +13,7 @@ from polytie.experiments.tables import Column, Row, beside
 from polytie.grid.network import Study
 from polytie.grid.regions import study_regions
 from polytie.grid.sampling import SAMPLES, Samples, sample
+from polytie.limits import Stopped
 
 METHODS = ("explore", "accelerated")
 MOST_TIES = 10
@@ -57,8 +58,8 @@ def _histograms(study: Study, context: Context) -> Iterator[Row]:
     drawn = sample(
         study, n, jobs=context.jobs, progress=lambda k: context.progress(f"{k:,} of {n:,} samples")
     )
-    if drawn.partial:
-        raise KeyboardInterrupt
+    if drawn.stopped_by:
+        raise Stopped(drawn.stopped_by)
     context.drawn[study.name] = drawn
     context.progress("timing Algorithms 1 and 2")
     run = measure(study, "explore")

@@ -9,9 +9,10 @@ from polytie.errors import InputError
 from polytie.experiments.catalogue import EXPERIMENTS, Context
 from polytie.experiments.measuring import warm_up
 from polytie.experiments.systems import system
-from polytie.experiments.tables import FORMAT, LEGEND, VERSION, Column, Row, Table
+from polytie.experiments.tables import FORMAT, LEGEND, Column, Row, Table
 from polytie.files.output import check_writable, make_folder, write_text
 from polytie.grid.network import Study
+from polytie.limits import stopping
 
 SUMMARY, IMAGES = "summary.md", "images"
 
@@ -22,14 +23,14 @@ class Report:
 
     tables: list[Table] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
-    interrupted: bool = False
+    stopped_by: str | None = None
 
 
 def reproduce(folder: Path, only: Collection[str], studies: Collection[str], context: Context) -> Report:
     """Run the experiments in ``only`` on the ``studies``; an empty collection stands for all.
 
-    Ctrl-C loses only the experiment that is running. Raises ``InputError`` before any work if the choice
-    leaves nothing to run, MATPOWER's cases are missing, or the folder cannot be written.
+    Ctrl-C or a lost worker loses only the experiment that is running. Raises ``InputError`` before any work
+    if the choice leaves nothing to run, MATPOWER's cases are missing, or the folder cannot be written.
     """
     plan = _plan(only, studies)
     systems = {name: system(name) for names in plan.values() for name in names}
@@ -38,7 +39,7 @@ def reproduce(folder: Path, only: Collection[str], studies: Collection[str], con
         check_writable(folder / file)
     check_writable(folder / IMAGES, folder=True)
     report, sections = Report(), []
-    try:
+    with stopping() as stop:
         warm_up()
         for name, names in plan.items():
             table = _run(name, [systems[study] for study in names], context)
@@ -47,8 +48,7 @@ def reproduce(folder: Path, only: Collection[str], studies: Collection[str], con
             write_text(folder / SUMMARY, _summary(sections))
             report.tables.append(table)
             report.files += files
-    except KeyboardInterrupt:
-        report.interrupted = True
+    report.stopped_by = stop.reason
     report.files += [SUMMARY] if report.tables else []
     return report
 
@@ -102,6 +102,6 @@ def _write(folder: Path, table: Table, context: Context) -> tuple[list[str], str
 
 
 def _summary(sections: list[str]) -> str:
-    stamp = f"<!-- {FORMAT}, version {VERSION}, from polytie {__version__} -->"
+    stamp = f"<!-- {FORMAT.name}, version {FORMAT.version}, from polytie {__version__} -->"
     preface = f"{LEGEND} Our systems are reconstructions of the paper's, whose tie-line data are lost."
     return "\n\n".join(["## Results", stamp, preface, *sections]) + "\n"

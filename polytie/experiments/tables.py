@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from polytie.experiments.published import Figures
+from polytie.files.formats import Format
 from polytie.files.output import write_csv
 from polytie.files.text import FilePath
 
-FORMAT, VERSION = "polytie-experiments", 1
+FORMAT = Format("polytie-experiments")
 LEGEND = "The paper's figures are in brackets."
 
 
@@ -41,7 +42,7 @@ class Table:
         return [{key: row.get(key) for key in self._keys} for row in self.rows]
 
     def to_csv(self, path: FilePath) -> None:
-        rows = ([FORMAT, VERSION, *record.values()] for record in self.records())
+        rows = ([FORMAT.name, FORMAT.version, *record.values()] for record in self.records())
         write_csv(path, ["format", "version", *self._keys], rows)
 
     def cells(self) -> list[list[str]]:

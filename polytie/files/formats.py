@@ -14,7 +14,7 @@ Body = dict[str, Any]
 """A document without its keys ``format`` and ``version``."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Format:
     """The ``name`` and the newest ``version`` that documents of one kind state.
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable
 from contextvars import ContextVar
 
+from polytie.display import note
 from polytie.errors import InputError
 from polytie.files.sizes import MAX_EXPONENT_SUM, MAX_TEXT_BYTES, check_limit
 
@@ -44,7 +45,7 @@ def path_name(path: FilePath) -> str:
 
 
 def read_text(path: FilePath, max_bytes: int = MAX_TEXT_BYTES) -> str:
-    """Read a text file as ``decode`` does.
+    """Read a text file as ``decode`` does, with a note if it is taken for Windows-1252.
 
     Raises ``InputError`` if it is missing, unreadable, a folder, binary or longer than ``max_bytes``.
     """
@@ -67,10 +68,10 @@ def read_text(path: FilePath, max_bytes: int = MAX_TEXT_BYTES) -> str:
         raise InputError(f"{name}: no such file") from None
     except (OSError, UnicodeError) as error:
         raise InputError(f"{name}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    return decode(data, name)
+    return decode(data, name, noting=True)
 
 
-def decode(data: bytes | bytearray, source: str) -> str:
+def decode(data: bytes | bytearray, source: str, *, noting: bool = False) -> str:
     r"""Decode UTF-8, UTF-16, UTF-32 or else Windows-1252, with ``\n`` for every line end.
 
     >>> decode("Zürich\r\n".encode("utf-16-le"), "a.toml"), decode(b"Z\xfcrich\r", "a.toml")
@@ -79,7 +80,7 @@ def decode(data: bytes | bytearray, source: str) -> str:
     for signature, kind in _SIGNATURES.items():
         if data.startswith(signature):
             raise InputError(f"{source}: is {kind}")
-    encoding = _wide_encoding(data)
+    encoding, legacy = _wide_encoding(data), None
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -87,7 +88,7 @@ def decode(data: bytes | bytearray, source: str) -> str:
             raise InputError(
                 f"{source}: is binary, or {encoding.upper()} text that is damaged at byte {error.start}"
             ) from None
-        text = _decode_legacy(data)
+        text, legacy = _decode_legacy(data), error.start
     if "\r" in text:
         text = re.sub("\r\r\n|\r\n?", "\n", text)
     # DOS editors end a file with Ctrl-Z, and joining files leaves marks at the starts of lines.
@@ -96,6 +97,12 @@ def decode(data: bytes | bytearray, source: str) -> str:
         raise InputError(f"{source}, line {line_at(text, control.start())}: binary data, not text")
     implied = sum(int(exponent[1]) for exponent in _LONG_EXPONENT.finditer(text))
     check_limit(implied, MAX_EXPONENT_SUM, "digits implied by exponents", source)
+    if legacy is not None and noting:
+        line = len(data[: legacy + 1].splitlines())
+        note(
+            f"{source}, line {line}: is not UTF-8, and was read as Windows-1252; "
+            "if a name looks wrong, save the file as UTF-8"
+        )
     return text
 
 

@@ -3,14 +3,11 @@
 import math
 import pickle
 import random
-from collections import deque
-from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Executor, Future, wait
-from contextlib import closing, suppress
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import partial
-from numbers import Integral
 from typing import NamedTuple
 
 from polytie.coordination.areas.local import LocalArea
@@ -18,8 +15,9 @@ from polytie.coordination.areas.warm_problem import WarmProblem
 from polytie.coordination.joint import joint_problem, optimum_at, solver_for
 from polytie.coordination.protocol import Number, Point
 from polytie.display import Displayed
-from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
+from polytie.errors import InfeasibleError, PolytieError, UnboundedError
 from polytie.exact.numbers import Vector
+from polytie.files.formats import Format
 from polytie.files.output import write_csv
 from polytie.files.text import FilePath
 from polytie.grid.model import Quantity
@@ -27,10 +25,11 @@ from polytie.grid.network import Study
 from polytie.grid.operators import LocalGrid
 from polytie.grid.results import Scenario, ScenarioValue, Schedule
 from polytie.grid.scheduling import Options, as_study, solve
+from polytie.limits import stopping, whole
 from polytie.mplp.problem import MPLP
-from polytie.mplp.workers import Workers, workers
+from polytie.workers import workers
 
-FORMAT, VERSION = "polytie-samples", 1
+FORMAT = Format("polytie-samples")
 SAMPLES, MAX_SAMPLES, MAX_SEED = 3000, 10**7, 2**64 - 1
 FLOAT_TOLERANCE = 1e-6
 """The share of the robust cost by which costs in floats may be out of order."""
@@ -54,7 +53,7 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class Samples(Displayed):
-    """The result of ``sample``. After Ctrl-C it is ``partial``: the first of the ``requested`` samples."""
+    """The result of ``sample``. If it is ``partial``, it holds the first of the ``requested`` samples."""
 
     schedule: Schedule
     """The robust one."""
@@ -62,6 +61,8 @@ class Samples(Displayed):
     requested: int
     samples: tuple[Sample, ...]
     _uncertain: tuple[tuple[Quantity, ...], ...] = field(repr=False)
+    stopped_by: str | None = None
+    """Either "interrupt" or "lost worker", if the run ended early."""
 
     @property
     def exact(self) -> bool:
@@ -101,7 +102,7 @@ class Samples(Displayed):
     def to_csv(self, path: FilePath) -> None:
         """Write a row for each sample, atomically."""
         costs = ["p1", "p2", "robust_cost", "p1_exact", "p2_exact"]
-        run, top = [FORMAT, VERSION, self.schedule.study, self.seed], float(self.robust_cost)
+        run, top = [FORMAT.name, FORMAT.version, self.schedule.study, self.seed], float(self.robust_cost)
         rows = (
             [*run, i, *map(float, sample), top, *(sample if self.exact else (None, None))]
             for i, sample in enumerate(self.samples)
@@ -126,28 +127,57 @@ def sample(
 ) -> Samples:
     """Draw n scenarios uniformly from the study's ranges, and find P1 and P2 for each.
 
-    A scenario depends on the seed and its index alone. The work runs in ``jobs`` processes, or on any
-    ``executor``, with the same result. ``progress`` is called with the number of samples done. Raises
-    ``InfeasibleError`` or ``UnboundedError`` if there is no robust schedule.
+    Ctrl-C or a lost worker leaves a ``partial`` result with the samples so far.
 
+    Parameters
+    ----------
+    study : Study or path
+        A study, its file, or the name of a bundled one.
+    n : int
+        The number of scenarios.
+    seed : int
+        A scenario depends on the seed and its index alone.
+    exact : bool
+        Without it, everything is solved in floats.
+    jobs : int, optional
+        Work in this many processes. The result is the same.
+    executor : concurrent.futures.Executor, optional
+        Work on this instead, such as a Dask client's ``get_executor()``.
+    progress : callable, optional
+        Is called with the number of samples done.
+
+    Returns
+    -------
+    Samples
+
+    Raises
+    ------
+    InputError
+        For a bad study or argument.
+    InfeasibleError, UnboundedError
+        If there is no robust schedule.
+
+    Examples
+    --------
     >>> result = sample("example", 20)
     >>> result.violations, max(result.p2) <= result.robust_cost
     ((), True)
     """
-    for name, value, least, most in ("n", n, 1, MAX_SAMPLES), ("seed", seed, 0, MAX_SEED):
-        if not (isinstance(value, Integral) and least <= value <= most):
-            raise InputError(f"{name}: expected a whole number from {least} to {most:,}, found {value!r}")
+    n, seed = whole(n, "n", 1, MAX_SAMPLES), whole(seed, "seed", 0, MAX_SEED)
     samples: list[Sample] = []
     with workers(jobs, executor) as pool:
         grid = LocalGrid(as_study(study))
         schedule = _robust_schedule(grid, exact)
-        task = _Task.of(grid, schedule, int(seed))
-        with suppress(KeyboardInterrupt), closing(_batches(task, n, pool)) as batches:
-            for batch in batches:
+        task = _Task.of(grid, schedule, seed)
+        # The size of a batch does not depend on the workers, since in floats it affects the rounding.
+        size = max(2, min(_LARGEST_BATCH, _BATCH_ROWS // max(1, len(task.joint.rows))))
+        batches = (range(start, min(n, start + size)) for start in range(0, n, size))
+        with stopping() as stop:
+            for batch in pool.map(partial(_evaluate, pickle.dumps(task)), batches):
                 samples += batch
                 if progress:
                     progress(len(samples))
-    return Samples(schedule, task.seed, int(n), tuple(samples), task.uncertain)
+    return Samples(schedule, seed, n, tuple(samples), task.uncertain, stop.reason)
 
 
 def _robust_schedule(grid: LocalGrid, exact: bool) -> Schedule:
@@ -186,24 +216,6 @@ class _Task(NamedTuple):
         uncertain = tuple(tuple(area.uncertain) for area in grid.model.areas)
         joint = joint_problem(areas, grid.boundary.domain)
         return cls(joint, areas, uncertain, schedule.boundary, schedule.exact, seed)
-
-
-def _batches(task: _Task, n: int, pool: Workers) -> Generator[list[Sample], None, None]:
-    """In order, whichever worker ends first. Their size does not depend on the workers either."""
-    size = max(2, min(_LARGEST_BATCH, _BATCH_ROWS // max(1, len(task.joint.rows))))
-    work, starts = partial(_evaluate, pickle.dumps(task)), deque(range(0, n, size))
-    running: deque[Future] = deque()
-    try:
-        while starts or running:
-            if starts and len(running) < (2 * pool.size if pool.executor else 1):
-                start = starts.popleft()
-                running.append(pool.submit(work, range(start, min(n, start + size))))
-            # A short wait keeps Ctrl-C prompt on every platform.
-            elif wait([running[0]], timeout=0.1).done:
-                yield running.popleft().result()
-    finally:
-        for future in running:
-            future.cancel()
 
 
 def _evaluate(packed: bytes, indices: range) -> list[Sample]:

@@ -1,5 +1,6 @@
 """What all pictures share: colours, axes, labels and files."""
 
+import re
 import shutil
 import warnings
 from collections.abc import Iterator, Sequence
@@ -13,7 +14,9 @@ from matplotlib.animation import Animation
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
+from polytie.display import note
 from polytie.errors import InputError
+from polytie.files.documents import shown
 from polytie.files.escape import plot_label
 from polytie.files.kinds import PICTURE_SUFFIXES
 from polytie.files.output import atomic_write, check_writable
@@ -31,6 +34,7 @@ INK, FAINT = "#222222", "#BBBBBB"
 SCALE = "viridis"
 SIZE = (5.6, 4.2)
 _LONGEST_NAME = 24
+_MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
 
 
 def axes(ax: Axes, *, solid: bool = False, size: tuple[float, float] = SIZE) -> Axes:
@@ -146,10 +150,21 @@ def _write_gif(animation: Animation, file: IO[bytes], dpi: float) -> None:
 
 @contextmanager
 def _any_script() -> Iterator[None]:
-    """A letter that the font lacks is drawn as a box, which needs no warning besides."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
+    """Letters that the font lacks get one note, in place of a warning for each."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
         yield
+    letters = {}
+    for warning in caught:
+        if glyph := _MISSING_GLYPH.match(str(warning.message)):
+            letters[chr(int(glyph[1]))] = None
+        else:
+            warnings.warn_explicit(warning.message, warning.category, warning.filename, warning.lineno)
+    if letters:
+        note(
+            f"the picture's font lacks {shown(''.join(letters))}, so a name may show boxes; "
+            "put a font that has them in matplotlib's font.family"
+        )
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,15 +4,17 @@ import ipaddress
 import os
 import re
 import ssl
+from collections.abc import Iterable
 from typing import NoReturn
 from urllib.parse import urlsplit
 
+from polytie.display import note
 from polytie.errors import InputError
 from polytie.files.documents import shown
 from polytie.files.text import read_text
 
 TOKEN_VARIABLE = "POLYTIE_TOKEN"
-MAX_TOKEN_LENGTH = 1024
+SHORT_TOKEN_LENGTH, MAX_TOKEN_LENGTH = 16, 1024
 
 _ADDRESS = re.compile(
     r"https?://(?:(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?|\[[\da-f:.]+\])(?::\d{1,5})?(?:/[\w./~%-]*)?",
@@ -54,6 +56,14 @@ def read_token(path: str | None, whose: str) -> str:
     if len(token) > MAX_TOKEN_LENGTH or not re.fullmatch("[!-~]+", token):
         raise InputError(f"{source}: a token is one word of up to {MAX_TOKEN_LENGTH:,} ASCII characters")
     return token
+
+
+def warn_if_short(tokens: Iterable[str]) -> None:
+    if min(map(len, tokens)) < SHORT_TOKEN_LENGTH:
+        note(
+            f"warning: so short a token can be guessed; use {SHORT_TOKEN_LENGTH} or more random characters",
+            at_once=True,
+        )
 
 
 def server_tls(certificate: str, key: str | None) -> ssl.SSLContext:

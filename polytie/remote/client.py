@@ -12,10 +12,11 @@ from polytie.coordination.protocol import Point, Reply, WorstCase
 from polytie.errors import InputError, UnboundedError
 from polytie.grid.boundary import Boundary
 from polytie.grid.results import AreaResult, BusResult, Scenario
+from polytie.limits import Limits
 from polytie.remote.disclosure import boundary_buses
 from polytie.remote.ledger import Contradiction, Ledger
 from polytie.remote.link import Link, Network, Refusal
-from polytie.remote.messages import Codec, Message, encode, read_seal, read_word
+from polytie.remote.messages import Codec, Message, encode, finite_or_null, read_seal, read_word
 from polytie.remote.records import tie_table
 from polytie.remote.split_files import Public, own_ties
 from polytie.remote.transcript import Record
@@ -72,7 +73,7 @@ class RemoteOperator:
         return reply
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
-        message = self._request("search", ("worst_case",), point, seconds=seconds)
+        message = self._request("search", ("worst_case",), point, seconds=finite_or_null(seconds))
         with self._peer.checking():
             case = self._codec.read_worst_case(message)
             self._ledger.worst_case(case, point)
@@ -129,11 +130,12 @@ def connect(
     patience: float,
     record: Record | None = None,
     on_wait: Callable[[str], None] = lambda text: None,
+    time_limit: float | None = None,
 ) -> Iterator[RemoteGrid]:
     """Nothing is sent before the first question. Leaving the block breaks off those that are open."""
     # After Ctrl-C the areas are asked to settle while their last questions may still hold threads.
     with ThreadPoolExecutor(2 * len(public.addresses)) as executor:
-        network = Network(tls)
+        network = Network(tls, Limits(time_limit=time_limit))
         links = [
             Link(network, area, address, tokens[area], patience, record or (lambda *_: None), on_wait)
             for area, address in public.addresses.items()

@@ -5,7 +5,6 @@ import io
 import os
 import ssl
 import threading
-import time
 from collections.abc import Callable, Coroutine, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
@@ -17,6 +16,7 @@ from polytie.errors import InputError
 from polytie.files.output import json_text
 from polytie.files.sizes import check_limit
 from polytie.files.text import decode as decode_text
+from polytie.limits import Limits, now
 from polytie.remote.messages import MAX_REPLY_BYTES, Message, decode
 from polytie.remote.transcript import Record
 
@@ -26,6 +26,8 @@ _COME_BACK = (408, 429, 502, 503, 504)
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
 _SILENCE = (2.0, 15.0)
 """The range of seconds after which a silent connection is given up for a new one."""
+GRACE_SECONDS, GRACE_SHARE = 2.0, 0.05
+"""A reply may come this long, plus this share of the time limit, after the limit or after a later request."""
 
 
 class Refusal(AreaError):
@@ -39,7 +41,8 @@ class _NoAnswer(Exception):
 class Network:
     """An event loop in a thread of its own, so that closing can break off whatever is under way."""
 
-    def __init__(self, tls: ssl.SSLContext) -> None:
+    def __init__(self, tls: ssl.SSLContext, limits: Limits) -> None:
+        self.limits = limits
         self._loop, self._lock, self._closed = asyncio.new_event_loop(), threading.Lock(), False
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
@@ -98,26 +101,35 @@ class Link:
 
     def exchange(self, request: str, kinds: Sequence[str]) -> Message:
         """The reply, of one of these types. Raises ``AreaError``, or ``InputError`` if it is malformed."""
-        return self.network.run(self._persist(request, kinds))
+        return self.network.run(self._in_time(request, kinds))
 
     def error(self, cause: str, kind: type[AreaError] = AreaError) -> AreaError:
         return kind(f"area {self.area} ({self.address}) {cause}")
 
+    async def _in_time(self, request: str, kinds: Sequence[str]) -> Message:
+        limits = self.network.limits
+        seconds = limits.seconds_left() + GRACE_SECONDS + GRACE_SHARE * limits.time_limit
+        try:
+            async with asyncio.timeout(min(seconds, 1e9)):
+                return await self._persist(request, kinds)
+        except TimeoutError:
+            raise self.error(f"has not answered within the time limit of {limits.time_limit:g} s") from None
+
     async def _persist(self, request: str, kinds: Sequence[str]) -> Message:
-        heard, pause = time.monotonic(), _FIRST_PAUSE
+        heard, pause = now(), _FIRST_PAUSE
         while True:
             self.record(self.area, "coordinator", request)
             try:
                 reply = self._read(*await self._post(request), kinds)
             except _NoAnswer as cause:
-                if time.monotonic() - heard >= self.patience:
+                if now() - heard >= self.patience:
                     raise self.error(f"has not answered for {self.patience:g} s: {cause}") from None
                 self.on_wait(f"Waiting for area {self.area}: {cause}")
                 pause = min(2 * pause, _LONGEST_PAUSE)
             else:
                 if reply["type"].value != "working":
                     return reply
-                heard, pause = time.monotonic(), _FIRST_PAUSE
+                heard, pause = now(), _FIRST_PAUSE
             await asyncio.sleep(pause)
 
     async def _post(self, request: str) -> tuple[int, bytes]:

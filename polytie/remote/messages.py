@@ -10,16 +10,15 @@ from typing import Any
 import numpy as np
 
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase
-from polytie.errors import InputError
 from polytie.exact.numbers import primitive, to_float
-from polytie.files.documents import check_format, parse_json, shown
-from polytie.files.numerals import format_number, parse_number
+from polytie.files.documents import parse_json, shown
+from polytie.files.formats import Format
+from polytie.files.nodes import Node
+from polytie.files.numerals import format_number
 from polytie.files.output import json_text
 from polytie.files.sizes import check_limit
-from polytie.grid.studyfile.fields import Field
-from polytie.remote.records import listed
 
-FORMAT, VERSION = "polytie-message", 1
+FORMAT = Format("polytie-message")
 MAX_REQUEST_BYTES = 2**24
 MAX_REPLY_BYTES = 2**26
 MAX_SEALS = 1_000
@@ -42,7 +41,7 @@ FIELDS = {
 """Every type of message, with the fields that it has besides ``format``, ``version`` and ``type``."""
 REQUESTS = ("hello", "ask", "search", "settle")
 
-Message = dict[str, Field]
+Message = dict[str, Node]
 
 _MAX_MAGNITUDE = 10**150
 """Sums and products of such numbers still have floats, in which reports show them."""
@@ -50,49 +49,36 @@ _WORD = re.compile(r"[0-9A-Za-z_-]+")
 
 
 def encode(kind: str, **fields: Any) -> str:
-    return json_text({"format": FORMAT, "version": VERSION, "type": kind, **fields})
+    return json_text(FORMAT.stamp({"type": kind, **fields}))
 
 
 def decode(text: str, source: str, kinds: Sequence[str]) -> Message:
     """The fields of a message of one of these types. Raises ``InputError``, as every reader here does."""
-    document = parse_json(text, source)
-    check_format(document, FORMAT, VERSION, source)
-    if (kind := document.get("type")) not in kinds:
-        raise Field(kind, source, "type").expected(" or ".join(map(shown, kinds)))
-    return Field(document, source).table(("format", "version", "type", *FIELDS[kind]))
+    body = FORMAT.open(parse_json(text, source), source)
+    if (kind := body.value.get("type")) not in kinds:
+        raise body.child(kind, "type").expected(" or ".join(map(shown, kinds)))
+    return body.table(("type", *FIELDS[kind]))
 
 
-def read_flag(field: Field) -> bool:
-    if not isinstance(field.value, bool):
-        raise field.expected("true or false")
-    return field.value
+def finite_or_null(seconds: float | None) -> float | None:
+    """No time limit travels as null."""
+    return None if seconds == math.inf else seconds
 
 
-def read_word(field: Field, longest: int = 64) -> str:
+def read_word(node: Node, longest: int = 64) -> str:
     """Text that is safe as a file's name."""
-    if not isinstance(field.value, str) or len(field.value) > longest or not _WORD.fullmatch(field.value):
-        raise field.expected(f"up to {longest:,} letters, digits, - and _")
-    return field.value
+    if not isinstance(node.value, str) or len(node.value) > longest or not _WORD.fullmatch(node.value):
+        raise node.expected(f"up to {longest:,} letters, digits, - and _")
+    return node.value
 
 
-def read_seal(field: Field) -> str:
-    return read_word(field, 2**18)
+def read_seal(node: Node) -> str:
+    return read_word(node, 2**18)
 
 
-def read_seals(field: Field) -> list[str]:
-    check_limit(len(listed(field)), MAX_SEALS, "scenarios", field.place)
-    return [read_seal(seal) for seal in field.items()]
-
-
-def _rational(field: Field) -> Fraction:
-    if type(field.value) in (int, Fraction):
-        return Fraction(field.value)
-    if not isinstance(field.value, str):
-        raise field.expected("a number")
-    try:
-        return parse_number(field.value)
-    except InputError as error:
-        raise field.error(str(error)) from None
+def read_seals(node: Node) -> list[str]:
+    check_limit(len(node.sequence()), MAX_SEALS, "scenarios", node.place)
+    return [read_seal(seal) for seal in node.items()]
 
 
 @dataclass(frozen=True)
@@ -123,23 +109,19 @@ class Codec:
     def settled(self, cost: Number, prices: Sequence[Number]) -> str:
         return encode("settled", cost=self.number(cost), prices=self.vector(prices))
 
-    def read_number(self, field: Field) -> Number:
-        value = _rational(field)
+    def read_number(self, node: Node) -> Number:
+        value = Fraction(node.number())
         if abs(value) > _MAX_MAGNITUDE:
-            raise field.error(f"the number is over the limit of {_MAX_MAGNITUDE:.0e}")
+            raise node.error(f"the number is over the limit of {_MAX_MAGNITUDE:.0e}")
         return value if self.exact else to_float(value)
 
-    def read_vector(self, field: Field, length: int | None = None) -> Point:
-        return tuple(
-            map(self.read_number, listed(field, self.width if length is None else length, "numbers"))
-        )
+    def read_vector(self, node: Node, length: int | None = None) -> Point:
+        return tuple(map(self.read_number, node.items(self.width if length is None else length)))
 
-    def read_rows(self, field: Field) -> Rows:
+    def read_rows(self, node: Node) -> Rows:
         if not self.exact:
-            return tuple(self.read_vector(row, self.width + 1) for row in listed(field))
-        return tuple(
-            primitive(map(_rational, listed(row, self.width + 1, "numbers"))) for row in listed(field)
-        )
+            return tuple(self.read_vector(row, self.width + 1) for row in node.items())
+        return tuple(primitive(row.numbers(self.width + 1)) for row in node.items())
 
     def read_reply(self, message: Message) -> Reply:
         if message["type"].value == "cuts":
@@ -155,4 +137,4 @@ class Codec:
             math.inf if message[key].value == "inf" else self.read_number(message[key])
             for key in ("cost", "bound")
         )
-        return WorstCase(cost, bound, read_flag(message["proved"]), read_flag(message["added"]))
+        return WorstCase(cost, bound, message["proved"].flag(), message["added"].flag())

@@ -6,9 +6,10 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
+from polytie.files.nodes import Node
 from polytie.files.numerals import format_number
 from polytie.grid.network import Branch, Range, Tie
-from polytie.grid.studyfile.fields import Field
+from polytie.grid.studyfile.fields import MAX_SIZE
 
 _TIE_KEYS = ("from_area", "to_area")
 
@@ -27,25 +28,18 @@ def _written(value: Any) -> Any:
     return int(value) if value.denominator == 1 and abs(value) < 2**53 else format_number(value)
 
 
-def read_record(kind: Any, table: Field) -> Any:
+def read_record(kind: Any, table: Node) -> Any:
     """The inverse of ``table_of``. Raises ``InputError`` with the place."""
     return _record(kind, table.table(*_keys(kind)))
 
 
-def read_tie(table: Field) -> Tie:
+def read_tie(table: Node) -> Tie:
     required, optional = _keys(Branch)
     keys = table.table((*_TIE_KEYS, *required), optional)
     start, end = (keys[key].name() for key in _TIE_KEYS)
     if start == end:
         raise table.error("a tie joins two different areas")
     return Tie(start, end, _record(Branch, keys))
-
-
-def listed(field: Field, length: int | None = None, what: str = "items") -> list[Field]:
-    """The items of what must be a list, of this length if one is given."""
-    if not isinstance(field.value, list) or length not in (None, len(field.value)):
-        raise field.expected("a list" if length is None else f"a list of {length} {what}")
-    return field.items()
 
 
 @cache
@@ -56,7 +50,7 @@ def _keys(kind: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return tuple(f.name for f in fields if f.name not in optional), optional
 
 
-def _record(kind: Any, keys: dict[str, Field]) -> Any:
+def _record(kind: Any, keys: dict[str, Node]) -> Any:
     return kind(
         **{
             f.name: _READERS[f.type](keys[f.name])
@@ -66,29 +60,40 @@ def _record(kind: Any, keys: dict[str, Field]) -> Any:
     )
 
 
-def _pair(field: Field) -> tuple[Fraction, Fraction]:
-    first, second = listed(field, 2, "numbers")
-    return first.number(), second.number()
+def _number(node: Node) -> Fraction:
+    if abs(value := node.number()) > MAX_SIZE:
+        raise node.error(f"the number is over the limit of {MAX_SIZE:.0e}")
+    return Fraction(value)
 
 
-def _range(field: Field) -> Range:
-    low, high = _pair(field)
+def _whole(node: Node) -> int:
+    _number(node)
+    return node.whole()
+
+
+def _pair(node: Node) -> tuple[Fraction, Fraction]:
+    first, second = map(_number, node.items(2))
+    return first, second
+
+
+def _range(node: Node) -> Range:
+    low, high = _pair(node)
     if low > high:
-        raise field.error("the range is reversed; write [low, high]")
+        raise node.error("the range is reversed; write [low, high]")
     return Range(low, high)
 
 
-def _lines(field: Field) -> tuple[tuple[Fraction, Fraction], ...]:
-    if not listed(field):
-        raise field.expected("one or more lines [$/MWh, $/h]")
-    return tuple(map(_pair, field.items()))
+def _lines(node: Node) -> tuple[tuple[Fraction, Fraction], ...]:
+    if not node.sequence():
+        raise node.expected("one or more lines [$/MWh, $/h]")
+    return tuple(map(_pair, node.items()))
 
 
 _OPTIONAL = Fraction | None
-_READERS: dict[Any, Callable[[Field], Any]] = {
-    int: Field.whole,
-    Fraction: Field.number,
-    _OPTIONAL: lambda field: field.number() if field else None,
+_READERS: dict[Any, Callable[[Node], Any]] = {
+    int: _whole,
+    Fraction: _number,
+    _OPTIONAL: lambda node: _number(node) if node else None,
     Range: _range,
     tuple[tuple[Fraction, Fraction], ...]: _lines,
 }

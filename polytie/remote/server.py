@@ -4,7 +4,6 @@ import asyncio
 import hashlib
 import hmac
 import logging
-import os
 import signal
 import ssl
 from collections.abc import Callable
@@ -13,7 +12,8 @@ from contextlib import suppress
 
 from aiohttp import web
 
-from polytie.errors import InputError, PolytieError
+from polytie.errors import PolytieError
+from polytie.remote.connections import Connections
 from polytie.remote.messages import MAX_REQUEST_BYTES, encode
 
 MAX_WORKING = 8
@@ -37,6 +37,7 @@ class Server:
     def __init__(self, answer: Callable[[bytes], Answer], token: str, log: Callable[[str], None]) -> None:
         self._answer, self._log = answer, log
         self._credentials = _digest(f"Bearer {token}")
+        self._connections = Connections(log)
         self._threads = ThreadPoolExecutor(MAX_WORKING)
         self._jobs: dict[bytes, asyncio.Future[Answer]] = {}
         self.abandoned = False
@@ -64,9 +65,9 @@ class Server:
                 asyncio.get_running_loop().add_signal_handler(number, stop.set)
         await runner.setup()
         try:
-            await _listen(web.TCPSite(runner, host, port, ssl_context=tls), f"{host}, port {port}")
-            on_ready(runner.addresses[0][1])
-            await stop.wait()
+            async with self._connections.listening(host, port, runner.server, tls) as bound:
+                on_ready(bound)
+                await stop.wait()
         finally:
             await runner.cleanup()
             self.abandoned = not all(job.done() for job in self._jobs.values())
@@ -82,6 +83,7 @@ class Server:
     async def _reply(self, request: web.Request) -> Answer:
         if not hmac.compare_digest(_digest(request.headers.get("Authorization", "")), self._credentials):
             return 401, encode("error", reason="the token is wrong or missing")
+        self._connections.trust(request.transport)
         if request.method != "POST":
             return 405, encode("error", reason="requests are sent by POST")
         body = await _body(request)
@@ -131,13 +133,3 @@ async def _body(request: web.Request) -> bytes | None:
         with suppress(web.HTTPRequestEntityTooLarge):
             return await request.read()
     return None
-
-
-async def _listen(site: web.TCPSite, place: str) -> None:
-    try:
-        await site.start()
-    except (OSError, ValueError) as error:
-        number = getattr(error, "errno", None) or 0
-        raise InputError(
-            f"cannot listen on {place}: {os.strerror(number) if number > 0 else error}"
-        ) from None

@@ -12,9 +12,10 @@ from polytie.grid.boundary import Boundary
 from polytie.grid.model import AreaModel
 from polytie.grid.operators import LocalOperator
 from polytie.grid.results import AreaResult
+from polytie.limits import Limits
 from polytie.remote.disclosure import boundary_prices, disclosed
-from polytie.remote.messages import REQUESTS, Codec, Message, decode, encode, read_flag, read_seals, read_word
-from polytie.remote.records import listed, read_tie
+from polytie.remote.messages import REQUESTS, Codec, Message, decode, encode, read_seals, read_word
+from polytie.remote.records import read_tie
 from polytie.remote.seals import Seals
 from polytie.remote.split_files import Private
 
@@ -56,7 +57,7 @@ class Service:
         name, own = self._private.area.name, self._private.ties
         if request["area"].name() != name:
             raise InputError(f"this is the server of area {shown(name)}")
-        ties = tuple(map(read_tie, listed(request["ties"])))
+        ties = tuple(map(read_tie, request["ties"].items()))
         if ties != own:
             k = next((k for k, (a, b) in enumerate(zip(own, ties)) if a != b), None)
             place = (
@@ -72,11 +73,11 @@ class Service:
         kind, start = request["type"].value, request["scenario"].value
         if start not in (allowed := ("stress",) if kind == "search" else ("midpoint", "stress")):
             raise request["scenario"].expected(" or ".join(map(shown, allowed)))
-        run, codec = read_word(request["run"]), Codec(len(self._boundary.labels), read_flag(request["exact"]))
+        run, codec = read_word(request["run"]), Codec(len(self._boundary.labels), request["exact"].flag())
         added = [*map(self._seals.open, dict.fromkeys(read_seals(request["seals"])))]
         point = codec.read_vector(request["point"])
         last = request[{"ask": "direction", "search": "seconds", "settle": "subgradient"}[kind]]
-        seconds = float(last.amount()) if last and kind == "search" else None
+        seconds = Limits(time_limit=last.number()).time_limit if last and kind == "search" else None
         vector = codec.read_vector(last) if last and kind != "search" else None
 
         def work() -> str:

@@ -8,16 +8,17 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from polytie.errors import InputError
-from polytie.files.documents import check_format, fold, read_toml, shown, suggestion
+from polytie.files.documents import fold, read_toml, shown, suggestion
+from polytie.files.formats import Format
+from polytie.files.nodes import Node
 from polytie.files.sizes import MAX_TOML_BYTES, check_limit
 from polytie.files.text import FilePath, path_name, read_text
 from polytie.grid.boundary import Boundary, End, anchor, ends
 from polytie.grid.network import Area, Branch, Bus, Generator, Load, Study, Tie, WindFarm
-from polytie.grid.studyfile.fields import Field
 from polytie.remote.access import checked_address
 from polytie.remote.records import read_record, read_tie, table_of, tie_table
 
-PUBLIC, PRIVATE, VERSION = "polytie-public-ties", "polytie-private-area", 1
+PUBLIC, PRIVATE = Format("polytie-public-ties"), Format("polytie-private-area")
 MAX_TIES = 1_000
 MAX_AREAS = 1_000
 
@@ -87,22 +88,22 @@ def model_document(private: Private) -> dict[str, Any]:
     return {"name": private.area.name, "tie": [*map(tie_table, private.ties)], **tables}
 
 
-def _text(kind: str, content: dict[str, Any]) -> str:
+def _text(kind: Format, content: dict[str, Any]) -> str:
     import tomli_w
 
-    document = {"format": kind, "version": VERSION, **{k: v for k, v in content.items() if v}}
+    document = kind.stamp({k: v for k, v in content.items() if v})
     return f"# This is {_PURPOSES[kind]}.\n{tomli_w.dumps(document)}"
 
 
-def kind_of(name: str) -> str | None:
+def kind_of(name: str) -> Format | None:
     """``PUBLIC`` or ``PRIVATE`` if a file says that it is one. A pipe is left unread."""
     if not os.path.isfile(name) or os.path.getsize(name) > MAX_TOML_BYTES:
         return None
     found = _FORMAT.search(read_text(name, MAX_TOML_BYTES))
-    return next((kind for kind in _PURPOSES if found and fold(found[1]) == fold(kind)), None)
+    return next((kind for kind in _PURPOSES if found and fold(found[1]) == fold(kind.name)), None)
 
 
-def wrong_kind(name: str, kind: str, wanted: str) -> InputError:
+def wrong_kind(name: str, kind: Format, wanted: str) -> InputError:
     return InputError(f"{name}: is {_PURPOSES[kind]}; expected {wanted}")
 
 
@@ -112,8 +113,7 @@ def read_public(path: FilePath) -> Public:
 
 
 def parse_public(document: Any, source: str) -> Public:
-    check_format(document, PUBLIC, VERSION, source)
-    keys = Field(document, source).table(("format", "version", "name", "area"), ("tie", "anchor"))
+    keys = PUBLIC.open(document, source).table(("name", "area"), ("tie", "anchor"))
     addresses: dict[str, str] = {}
     for table in keys["area"].tables():
         area = table.table(("name", "address"))
@@ -144,9 +144,9 @@ def read_private(path: FilePath) -> Private:
 def parse_private(document: Any, source: str) -> Private:
     if "format" not in map(fold, document):
         raise InputError(f"{source}: is not an area's private file; polytie split writes those from a study")
-    check_format(document, PRIVATE, VERSION, source)
-    required = ("format", "version", "name", "address", "key", "bus")
-    keys = Field(document, source).table(required, ("tie", *(key for key in _PARTS if key != "bus")))
+    keys = PRIVATE.open(document, source).table(
+        ("name", "address", "key", "bus"), ("tie", *(key for key in _PARTS if key != "bus"))
+    )
     parts: dict[str, Any] = {
         part: tuple(read_record(kind, table) for table in keys[key].tables())
         for key, (part, kind) in _PARTS.items()
@@ -160,16 +160,16 @@ def parse_private(document: Any, source: str) -> Private:
     return private
 
 
-def _address(address: Field) -> str:
+def _address(address: Node) -> str:
     return checked_address(address.name(), address.place)
 
 
-def _ties(ties: Field) -> tuple[Tie, ...]:
-    check_limit(len(ties.items()), MAX_TIES, "ties", ties.source)
+def _ties(ties: Node) -> tuple[Tie, ...]:
+    check_limit(len(ties.one_or_more()), MAX_TIES, "ties", ties.place)
     return tuple(map(read_tie, ties.tables()))
 
 
-def _anchor(table: Field, shared: Mapping[End, int]) -> End:
+def _anchor(table: Node, shared: Mapping[End, int]) -> End:
     keys = table.table(("area", "bus"))
     end = keys["area"].name(), keys["bus"].whole()
     if end not in shared:
@@ -177,7 +177,7 @@ def _anchor(table: Field, shared: Mapping[End, int]) -> End:
     return end
 
 
-def _check_buses(private: Private, keys: Mapping[str, Field]) -> None:
+def _check_buses(private: Private, keys: Mapping[str, Node]) -> None:
     area, numbers = private.area, set[int]()
     for bus, table in zip(area.buses, keys["bus"].tables()):
         if bus.number in numbers:

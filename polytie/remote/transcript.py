@@ -7,6 +7,7 @@ from typing import Any
 
 from polytie.coordination.protocol import Point, Reply, WorstCase
 from polytie.errors import UnboundedError
+from polytie.files.formats import Format
 from polytie.files.output import atomic_write, json_text
 from polytie.files.text import FilePath
 from polytie.grid.model import AreaModel
@@ -14,9 +15,9 @@ from polytie.grid.network import Study
 from polytie.grid.operators import LocalGrid, LocalOperator
 from polytie.grid.results import AreaResult
 from polytie.remote.disclosure import boundary_prices, disclosed
-from polytie.remote.messages import Codec, encode
+from polytie.remote.messages import Codec, encode, finite_or_null
 
-FORMAT, VERSION = "polytie-transcript", 1
+FORMAT = Format("polytie-transcript")
 
 Record = Callable[[str, str, str], None]
 """Is given an area's name, the sender ("coordinator" or "area") and the message's JSON text."""
@@ -37,7 +38,7 @@ def transcript(path: FilePath) -> Iterator[Record]:
 
     with ExitStack() as stack:
         file = stack.enter_context(atomic_write(path, private=True))
-        print(json_text({"format": FORMAT, "version": VERSION}), file=file)
+        print(json_text(FORMAT.stamp({})), file=file)
         try:
             yield record
         finally:
@@ -60,7 +61,7 @@ class RecordedOperator(LocalOperator):
         return reply
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
-        with self._request("search", point, seconds=seconds):
+        with self._request("search", point, seconds=finite_or_null(seconds)):
             case = super().worst_case(point, seconds)
         self._record(self.name, "area", self._codec.worst_case(case, None))
         return case

@@ -135,7 +135,7 @@ def moved(key, amount):
     "kind, change, cause",
     [
         ("piece", lambda reply: (200, f"<html>{TOKEN}"), "malformed reply: line 1"),
-        ("piece", lambda reply: {"slope": reply["slope"][1:]}, "slope: expected a list of 4 numbers"),
+        ("piece", lambda reply: {"slope": reply["slope"][1:]}, "slope: expected a list of 4"),
         ("piece", lambda reply: {"offset": "1e999999999"}, "over the limit"),
         ("piece", lambda reply: {"offset": "1e400"}, "over the limit"),
         ("piece", lambda reply: {"version": 2}, "upgrade polytie"),

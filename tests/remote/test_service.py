@@ -48,7 +48,7 @@ def test_a_repeated_search_gives_the_same_seal_and_changes_nothing(north):
         ({"seals": ["A" * 192]}, "not made by this area"),
         ({"seals": ["A"] * 1001}, "over the limit"),
         ({"run": "../elsewhere"}, "run: expected"),
-        ({"point": ["0"] * 3}, "a list of 4 numbers"),
+        ({"point": ["0"] * 3}, "a list of 4"),
         ({"point": ["1e999999999"] * 4}, "over the limit"),
         ({"scenario": "robust"}, "scenario: expected"),
     ],

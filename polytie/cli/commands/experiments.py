@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from polytie.cli.commands.sample import samples_option
+from polytie.cli.commands.sample import STOPS, samples_option
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import OutputPath
 from polytie.cli.options.workers import jobs_option
@@ -14,7 +14,7 @@ from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import STOPPED
 from polytie.experiments.catalogue import EXPERIMENTS, STUDIES, Context
 from polytie.experiments.folder import SUMMARY, Report, reproduce
-from polytie.experiments.tables import FORMAT, LEGEND, VERSION
+from polytie.experiments.tables import FORMAT, LEGEND
 from polytie.files.documents import shown, suggestion
 
 
@@ -49,17 +49,15 @@ def command(
     with progress("Reading the studies") as show:
         report = reproduce(folder, only, study, Context(samples, jobs, show))
     if as_json:
-        print_json(_document(report))
+        print_json(FORMAT.stamp(_document(report)))
     else:
         _report(report, folder)
-    click.get_current_context().exit(STOPPED if report.interrupted else 0)
+    click.get_current_context().exit(STOPPED if report.stopped_by else 0)
 
 
 def _document(report: Report) -> dict[str, Any]:
     return {
-        "format": FORMAT,
-        "version": VERSION,
-        "status": "limit" if report.interrupted else "done",
+        "status": "limit" if report.stopped_by else "done",
         "tables": {table.name: table.records() for table in report.tables},
         "files": report.files,
     }
@@ -73,5 +71,5 @@ def _report(report: Report, folder: Path) -> None:
         print_line()
     if report.tables:
         print_line(f"{LEGEND} Wrote {len(report.files)} files; begin with {folder / SUMMARY}.")
-    if report.interrupted:
-        print_line("Interrupted: only the experiments that had finished were written.")
+    if report.stopped_by:
+        print_line(f"{STOPS[report.stopped_by]}: only the experiments that had finished were written.")

@@ -2,11 +2,10 @@
 
 import contextvars
 import itertools
-import math
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,16 +14,18 @@ import click
 
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.certificate import certificate_option, write_certificate
+from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import coordinate_list, picture_slice, plot_option, write_plot
 from polytie.cli.options.workers import jobs_option, open_executor, scheduler_option
 from polytie.cli.printing import print_json, print_line, progress
 from polytie.cli.reports import regions as regions_report
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
+from polytie.display import note
 from polytie.errors import InputError, UnboundedError
 from polytie.files.documents import read_json
 from polytie.files.kinds import is_json
-from polytie.files.output import write_json, write_text
+from polytie.files.output import check_writable, write_json, write_text
 from polytie.grid.regions import StudyRegions, study_regions
 from polytie.grid.regions_file import read_study_solutions, study_document
 from polytie.mplp.problem import MPLP
@@ -37,13 +38,16 @@ from polytie.mplp.solution_file import is_solution, merged_document, parse_solut
 @click.argument("source", metavar="PROBLEM|STUDY", type=InputPath())
 @click.option("--merge", is_flag=True, help="List the value's pieces: regions with one value law are merged.")
 @click.option("--statistics", is_flag=True, help="Add counts of facets and degeneracies, and exact volumes.")
-@click.option("-o", "--output", type=OutputPath(), help="Save the solution as JSON, or as an evaluator (.c).")
+@click.option(
+    "-o",
+    "--output",
+    type=OutputPath(usual=(".json", ".c")),
+    help="Save the solution as JSON, or as an evaluator (.c).",
+)
 @jobs_option
 @scheduler_option
-@click.option("--max-regions", type=click.IntRange(0), metavar="N", help="Stop after N new regions.")
-@click.option(
-    "--time-limit", type=click.FloatRange(0, math.inf), metavar="SECONDS", help="Stop after this time."
-)
+@limit_option("--max-regions", "Stop after N new regions.")
+@limit_option("--time-limit", "Stop after this time.")
 @click.option("--resume", metavar="FILE", help="Continue from a saved solution. It may also be the output.")
 @click.option(
     "--scenario",
@@ -53,8 +57,8 @@ from polytie.mplp.solution_file import is_solution, merged_document, parse_solut
 @click.option(
     "--slice",
     "plane",
-    metavar="1,2",
-    help="Vary only these two coordinates: of a study, or in a problem's picture.",
+    metavar="I,J",
+    help="Vary only these two coordinates, counting from 0: of a study, or in a problem's picture.",
 )
 @click.option(
     "--through",
@@ -86,6 +90,11 @@ def command(
     PROBLEM is a multiparametric LP in JSON, or a saved solution, which is continued if it is partial.
     For a STUDY the parameters are the boundary angles, and each area and their sum is enumerated.
     """
+    if not (as_json or _holds_partial(output) or _can_write_here()):
+        note(
+            "this folder is read-only, so a run that stops early is not saved; give -o FILE.json elsewhere",
+            at_once=True,
+        )
     with _no_optimum_reported(as_json), open_executor(jobs, scheduler) as executor:
         run = {"jobs": jobs, "executor": executor, "max_regions": max_regions, "time_limit": time_limit}
         if is_json(source):
@@ -186,11 +195,22 @@ def _solve_study(
         )
 
 
+def _holds_partial(output: Path | None) -> bool:
+    return output is not None and output.suffix.lower() != ".c"
+
+
+def _can_write_here() -> bool:
+    with suppress(InputError):
+        check_writable(".", folder=True)
+        return True
+    return False
+
+
 def _destination(source: str, output: Path | None, solution: Solution, *, printed: bool) -> Path | None:
     """Where the solution goes as JSON. A stopped run that would otherwise be lost gets a new file here."""
-    if output and output.suffix.lower() != ".c":
+    if _holds_partial(output):
         return output
-    if not solution.partial or printed or not os.access(".", os.W_OK):
+    if not solution.partial or printed or not _can_write_here():
         return None
     stem = Path(source).name.split(".")[0][:100]
     names = (Path(f"{stem}.partial{number if number > 1 else ''}.json") for number in itertools.count(1))

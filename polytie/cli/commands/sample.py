@@ -12,10 +12,12 @@ from polytie.cli.options.plot import plot_option, write_plot
 from polytie.cli.options.workers import jobs_option, open_executor, scheduler_option
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
-from polytie.grid.sampling import FORMAT, MAX_SAMPLES, MAX_SEED, SAMPLES, VERSION, Samples, sample
+from polytie.grid.sampling import FORMAT, MAX_SAMPLES, MAX_SEED, SAMPLES, Samples, sample
 from polytie.grid.wording import describe_trust
 
 _LABELS = {"p1": "P1, with perfect foresight", "p2": "P2, at the robust schedule", "regret": "P2 - P1"}
+
+STOPS = {None: "", "interrupt": "Interrupted", "lost worker": "A worker was lost"}
 
 samples_option = click.option(
     "-n",
@@ -37,7 +39,14 @@ samples_option = click.option(
     "--seed", type=click.IntRange(0, MAX_SEED), default=0, metavar="N", help="Draw others than with seed 0."
 )
 @click.option("--float", "in_floats", is_flag=True, help="Solve in floats: faster, and not exact.")
-@click.option("-o", "--output", "--csv", type=OutputPath(), metavar="FILE", help="Write the samples as CSV.")
+@click.option(
+    "-o",
+    "--output",
+    "--csv",
+    type=OutputPath(usual=(".csv",)),
+    metavar="FILE",
+    help="Write the samples as CSV.",
+)
 @plot_option
 @json_option
 def command(
@@ -66,11 +75,11 @@ def command(
             executor=executor,
             progress=lambda done: show(f"{done:,} of {samples:,} samples"),
         )
-        # Workers take a moment to end, in which a second Ctrl-C must not lose the samples.
+        # A cluster takes a moment to leave, in which a second Ctrl-C must not lose the samples.
         if output:
             result.to_csv(output)
     if as_json:
-        print_json(_document(result))
+        print_json(FORMAT.stamp(_document(result)))
     else:
         _report(result)
     write_plot(plot, result)
@@ -89,10 +98,9 @@ def _summary(result: Samples) -> dict[str, dict[str, float]]:
 
 def _document(result: Samples) -> dict[str, Any]:
     return {
-        "format": FORMAT,
-        "version": VERSION,
         "study": result.schedule.study,
         "status": "limit" if result.partial else "optimal",
+        "stopped_by": result.stopped_by,
         "seed": result.seed,
         "requested": result.requested,
         "exact": result.exact,
@@ -119,7 +127,9 @@ def _report(result: Samples) -> None:
         print_line()
         print_line(_verdict(result))
     if result.partial:
-        print_line(f"Interrupted: these are the first {count:,} of {result.requested:,} samples.")
+        print_line(
+            f"{STOPS[result.stopped_by]}: these are the first {count:,} of {result.requested:,} samples."
+        )
     for note in schedule.notes:
         print_line(note)
 

@@ -14,7 +14,7 @@ from polytie.cli.printing import print_json, print_line
 from polytie.errors import InputError
 from polytie.files.output import check_writable, make_folder
 from polytie.grid.results import AreaResult, write_area_tables
-from polytie.remote.access import TOKEN_VARIABLE, is_loopback, read_token, server_tls
+from polytie.remote.access import TOKEN_VARIABLE, is_loopback, read_token, server_tls, warn_if_short
 from polytie.remote.extra import require_extra
 from polytie.remote.split_files import read_private
 
@@ -68,6 +68,7 @@ def command(
         port = address.port or (443 if address.scheme == "https" else 80)
 
     def announce(bound: int) -> None:
+        warn_if_short([token])
         url = f"{'https' if tls else 'http'}://{f'[{host}]' if ':' in host else host}:{bound}"
         if as_json:
             print_json({"area": name, "address": url, "dispatch": folder})
@@ -75,7 +76,11 @@ def command(
             print_line(f"Serving area {name} at {url}. Its dispatch will be in {folder}. Ctrl-C stops.")
 
     server = Server(Service(private, partial(_keep, folder)).answer, token, _log)
-    server.run(host, port, tls, announce)
+    mask = os.umask(0o077)  # The dispatch is as private as the data.
+    try:
+        server.run(host, port, tls, announce)
+    finally:
+        os.umask(mask)
     if server.abandoned:
         os._exit(0)  # Python would wait for the computation, which cannot be interrupted.
 
@@ -83,7 +88,6 @@ def command(
 def _keep(folder: Path, run: str, result: AreaResult) -> None:
     make_folder(folder)
     make_folder(folder / run)
-    (folder / run).chmod(0o700)  # The dispatch is as private as the data.
     write_area_tables(folder / run, (result,))
     _log(f"Run {run}: {float(result.cost):,.2f} $/h. The dispatch is in {folder / run}.")
 

@@ -8,6 +8,7 @@ import click
 
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.certificate import certificate_option, write_certificate
+from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import plot_option, write_plot
 from polytie.cli.options.remote import Remote, open_grid, remote_options
@@ -37,17 +38,9 @@ _EXIT = {"optimal": 0, "infeasible": NO_SOLUTION, "unbounded": NO_SOLUTION, "lim
     help="The accelerated coordinator (the default), or the paper's Algorithm 1.",
 )
 @click.option("--float", "in_floats", is_flag=True, help="Solve in floats: faster, and not exact.")
-@click.option("--max-rounds", type=click.IntRange(min=1), metavar="N", help="Stop after N rounds.")
-@click.option(
-    "--time-limit", type=click.FloatRange(min=0), metavar="SECONDS", help="Start no round after this."
-)
-@click.option(
-    "--gap",
-    type=click.FloatRange(min=0),
-    default=0,
-    metavar="SHARE",
-    help="Stop at this relative gap, such as 0.001.",
-)
+@limit_option("--max-rounds", "Stop after N rounds.")
+@limit_option("--time-limit", "Start no round after this.")
+@limit_option("--gap", "Stop at this relative gap, such as 0.001 or 0.1%.", default=0)
 @click.option(
     "--csv", type=OutputPath(folder=True), metavar="FOLDER", help="Write the dispatch, flows and prices."
 )
@@ -80,7 +73,7 @@ def command(
         raise click.UsageError("--robust covers every scenario; leave out --scenario")
     if certificate and (in_floats or gap):
         raise click.UsageError("--certificate needs an exact optimum; leave out --float and --gap")
-    with progress("Reading the study") as show, open_grid(study, remote, show) as grid:
+    with progress("Reading the study") as show, open_grid(study, remote, show, time_limit) as grid:
         if certificate and not isinstance(grid, LocalGrid):
             raise click.UsageError("--certificate needs every area's data, and a public file has none")
         show("Round 1")

@@ -1,5 +1,6 @@
 """``polytie split``."""
 
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,6 +11,7 @@ from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.remote import address_option, given_addresses
 from polytie.cli.printing import print_json, print_line, print_table
+from polytie.errors import InputError
 from polytie.files.documents import parse_toml
 from polytie.files.output import make_folder, write_text
 from polytie.files.sizes import MAX_TOML_BYTES, check_limit
@@ -36,8 +38,13 @@ from polytie.remote.extra import require_extra
     metavar="N",
     help="Areas without an address get loopback ports from N on.  [default: 8701]",
 )
+@click.option(
+    "--force", is_flag=True, help="Replace the files of an earlier split, with their edits and keys."
+)
 @json_option
-def command(source: str, output: Path | None, addresses: tuple[str, ...], port: int, as_json: bool) -> None:
+def command(
+    source: str, output: Path | None, addresses: tuple[str, ...], port: int, force: bool, as_json: bool
+) -> None:
     """Write one private file for each area of STUDY, and a public one with the ties and addresses.
 
     Each operator runs polytie serve on its file, and the coordinator polytie solve on the public one.
@@ -59,6 +66,8 @@ def command(source: str, output: Path | None, addresses: tuple[str, ...], port: 
     public_path, paths = folder / "public.toml", [folder / name for name in _file_names(names)]
     texts = dict(zip(paths, map(split_files.private_text, privates)))
     texts[public_path] = split_files.public_text(public)
+    if not force and (taken := next(filter(os.path.lexists, texts), None)):
+        raise InputError(f"{taken}: exists, and may hold an operator's edits and key; --force replaces it")
     _write(folder, texts, public_path)
 
     areas = [{"name": n, "file": str(path), "address": public.addresses[n]} for n, path in zip(names, paths)]

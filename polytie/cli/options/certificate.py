@@ -11,7 +11,7 @@ from polytie.cli.printing import print_line, progress
 
 certificate_option = click.option(
     "--certificate",
-    type=OutputPath(),
+    type=OutputPath(usual=(".json",)),
     metavar="FILE",
     help="Write a proof for 'polytie verify'. It contains the whole problem, and so every area's model.",
 )

@@ -4,7 +4,7 @@ import math
 import os
 import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields, replace
 from functools import cache, wraps
 from pathlib import Path
@@ -20,9 +20,16 @@ from polytie.grid.operators import Interconnection, LocalGrid
 from polytie.grid.study import load_study
 from polytie.grid.studyfile.sources import find_study
 from polytie.remote import split_files
-from polytie.remote.access import TOKEN_VARIABLE, checked_address, client_tls, is_loopback, read_token
+from polytie.remote.access import (
+    TOKEN_VARIABLE,
+    checked_address,
+    client_tls,
+    is_loopback,
+    read_token,
+    warn_if_short,
+)
 from polytie.remote.extra import require_extra
-from polytie.remote.transcript import Record, RecordedGrid, transcript
+from polytie.remote.transcript import RecordedGrid, transcript
 
 PATIENCE_SECONDS = 60.0
 
@@ -30,7 +37,11 @@ address_option = click.option(
     "--address", "addresses", multiple=True, metavar="AREA=URL", help="Where an area's server is. Repeatable."
 )
 _OPTIONS = (
-    click.option("--transcript", type=OutputPath(), help="Record every message, as JSON Lines."),
+    click.option(
+        "--transcript",
+        type=OutputPath(usual=(".jsonl", ".ndjson")),
+        help="Record every message, as JSON Lines.",
+    ),
     click.option(
         "--token-file",
         "token_files",
@@ -77,36 +88,39 @@ def remote_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 @contextmanager
-def open_grid(source: str, remote: Remote, show: Callable[[str], None]) -> Iterator[Interconnection]:
-    """The areas of a study in this process, or those of a public file at their addresses."""
+def open_grid(
+    source: str, remote: Remote, show: Callable[[str], None], time_limit: float | None = None
+) -> Iterator[Interconnection]:
+    """The areas of a study in this process, or those of a public file at their addresses.
+
+    Every input is read and checked before the transcript is begun, which would replace an older one.
+    """
     path = str(find_study(source))
     kind = split_files.kind_of(path)
     if kind == split_files.PRIVATE:
         raise split_files.wrong_kind(path, kind, "a study or the public file")
-    with ExitStack() as stack:
-        if kind == split_files.PUBLIC:
-            connect = _connector(path, remote, show)
-            record = stack.enter_context(transcript(remote.transcript)) if remote.transcript else None
-            yield stack.enter_context(connect(record))
-            return
-        study = load_study(source)
-        if remote != Remote(remote.transcript):
-            raise InputError(
-                f"{source}: is a study; tokens, addresses, TLS and patience are for a public file"
-            )
-        if remote.transcript:
-            yield RecordedGrid(study, stack.enter_context(transcript(remote.transcript)))
-        else:
-            yield LocalGrid(study)
+    recording = transcript(remote.transcript) if remote.transcript else nullcontext()
+    if kind == split_files.PUBLIC:
+        require_extra()
+        from polytie.remote.client import connect
+
+        public = _public(path, remote)
+        patience = PATIENCE_SECONDS if remote.patience is None else remote.patience
+        if not math.isfinite(patience):
+            raise InputError("--patience: expected a finite number of seconds")
+        tokens, tls = _tokens(remote.token_files, public.addresses), client_tls(remote.ca_file)
+        warn_if_short(tokens.values())
+        with recording as record, connect(public, tokens, tls, patience, record, show, time_limit) as grid:
+            yield grid
+        return
+    study = load_study(source)
+    if remote != Remote(remote.transcript):
+        raise InputError(f"{source}: is a study; tokens, addresses, TLS and patience are for a public file")
+    with recording as record:
+        yield RecordedGrid(study, record) if record else LocalGrid(study)
 
 
-def _connector(
-    source: str, remote: Remote, show: Callable[[str], None]
-) -> Callable[[Record | None], AbstractContextManager[Interconnection]]:
-    """Read and check every input before the transcript is begun, which would replace an older one."""
-    require_extra()
-    from polytie.remote.client import connect
-
+def _public(source: str, remote: Remote) -> split_files.Public:
     public = split_files.read_public(source)
     addresses = {**public.addresses, **given_addresses(remote.addresses, public.addresses)}
     for area, address in addresses.items():
@@ -115,11 +129,7 @@ def _connector(
             raise InputError(
                 f"area {area} ({address}): others could read the token; use https, or --allow-http"
             )
-    patience = PATIENCE_SECONDS if remote.patience is None else remote.patience
-    if not math.isfinite(patience):
-        raise InputError("--patience: expected a finite number of seconds")
-    tokens, tls = _tokens(remote.token_files, addresses), client_tls(remote.ca_file)
-    return lambda record: connect(replace(public, addresses=addresses), tokens, tls, patience, record, show)
+    return replace(public, addresses=addresses)
 
 
 def given_addresses(values: Iterable[str], areas: Collection[str]) -> dict[str, str]:

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import click
 
-from polytie.mplp.workers import MAX_JOBS, dask_executor, workers
+from polytie.workers import MAX_JOBS, workers
 
 jobs_option = click.option(
     "--jobs", type=click.IntRange(1, MAX_JOBS), metavar="N", help="Work in N processes."
@@ -19,9 +19,5 @@ scheduler_option = click.option(
 @contextmanager
 def open_executor(jobs: int | None, scheduler: str | None) -> Iterator[Executor | None]:
     """The executor that the two options ask for, if any."""
-    if scheduler is not None:
-        with dask_executor(scheduler) as executor:
-            yield executor
-    else:
-        with workers(jobs, None) as pool:
-            yield pool.executor
+    with workers(jobs, scheduler=scheduler) as pool:
+        yield pool.executor
