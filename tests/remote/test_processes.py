@@ -133,7 +133,7 @@ def test_a_wrong_token_is_refused_and_never_shown(three_areas, tmp_path):
     public, servers = three_areas
     (tmp_path / "right").write_text(f"{TOKEN}\r\n", encoding="utf-16")
     right = [f"--token-file={name}={tmp_path / 'right'}" for name in "AC"]
-    status, result, errors = solved(public, *addresses(servers), *right, token="guess-Qx9")
+    status, result, errors = solved(public, *addresses(servers), *right, token="a-long-wrong-guess-Qx9")
     assert (status, result) == (2, None)
     assert errors.startswith("polytie: area B (") and errors.endswith("the token is wrong or missing\n")
     assert post(servers["B"].address, b"{}", Authorization="")[0] == 401

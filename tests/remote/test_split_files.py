@@ -63,7 +63,7 @@ def test_addresses_are_given_or_counted_from_a_port():
 
 def test_a_study_is_not_overwritten_by_its_own_split():
     shutil.copy("example.toml", "public.toml")
-    result = polytie("split", "public.toml", "-o", ".")
+    result = polytie("split", "public.toml", "-o", ".", "--force")
     assert result.exit_code == 2 and "input" in result.stderr and not list(Path().glob("area-*"))
 
 
