@@ -11,23 +11,38 @@ from polytie.audit.cases import Algorithm, AuditCase
 from polytie.audit.invariants import Breach, in_words
 from polytie.audit.reference import Reference
 from polytie.coordination.areas.local import LocalArea
-from polytie.coordination.coordinator import Outcome, coordinate
+from polytie.coordination.coordinator import coordinate
+from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import Number, Point
-from polytie.coordination.rounds import Round, Run, Stopped
+from polytie.coordination.rounds import Coordination, Round
 from polytie.display import Displayed
 from polytie.files.text import FilePath
+from polytie.limits import Limits, Stopped
 
 Ending = Literal["optimal", "infeasible", "unbounded", "wrong", "cycle", "limit"]
 
 
 @dataclass(frozen=True, repr=False)
 class Audit(Displayed):
-    """How a run ended, and the first round that breaks each invariant, earliest first.
+    """The result of ``audit_run``.
 
-    ``ending`` is "wrong" if the run stopped by itself at another result than the joint LP's ``optimum``.
-    For a robust run with too many vertices, that LP holds only the scenarios which the run found, and
-    ``all_scenarios`` is false. ``regions`` counts the sets on which the total cost is affine, if that
-    was possible.
+    Attributes
+    ----------
+    case, algorithm
+        What ran, and on what.
+    ending : {"optimal", "infeasible", "unbounded", "wrong", "cycle", "limit"}
+        It is "wrong" if the run stopped by itself at another result than the joint LP's.
+    breaches : tuple
+        For each broken invariant the first ``round`` that breaks it, with ``invariant`` and ``detail``.
+    checked : tuple of str
+        The invariants that apply to this run.
+    point, cost, optimum
+        The run's result, and the joint LP's.
+    all_scenarios : bool
+        False if a robust run's boxes have too many vertices, so that the joint LP holds only those found.
+    explored, regions : int
+        The largest sets on which the total cost has one law: those met, and all. The latter may be None.
+    trace : tuple of Round
     """
 
     case: AuditCase
@@ -35,7 +50,6 @@ class Audit(Displayed):
     ending: Ending
     breaches: tuple[Breach, ...]
     checked: tuple[str, ...]
-    """The invariants that apply to this run."""
     point: Point | None
     cost: Number
     optimum: Number
@@ -51,6 +65,7 @@ class Audit(Displayed):
 
     @property
     def rounds(self) -> int:
+        """The number of exchanges with the areas."""
         return len(self.trace)
 
     def save(self, path: FilePath) -> None:
@@ -74,10 +89,10 @@ class _Watch:
     _cuts: set[tuple[int, Point]] = field(default_factory=set)
     _minimiser: Point | None = None
 
-    def minimise(self, run: Run, start: Point) -> None:
+    def minimise(self, state: Coordination, start: Point) -> None:
         self._states.clear()
         try:
-            self.algorithm.function(run, start)
+            self.algorithm.function(state, start)
         except Stopped as reason:
             self.stopped = str(reason)
             raise
@@ -99,11 +114,7 @@ class _Watch:
 
 
 def audit_case(
-    case: AuditCase,
-    algorithm: Algorithm,
-    max_rounds: int,
-    max_regions: int,
-    on_round: Callable[[Round], None] | None = None,
+    case: AuditCase, algorithm: Algorithm, limits: Limits, on_round: Callable[[Round], None] | None = None
 ) -> Audit:
     """See ``audit_run``."""
     areas, watch = case.fresh_areas(), _Watch(algorithm, on_round)
@@ -113,10 +124,10 @@ def audit_case(
         method=watch.minimise,
         robust=case.robust,
         start=case.start,
-        max_rounds=max_rounds,
+        max_rounds=limits.max_rounds,
         on_round=watch.see,
     )
-    if "interrupt" in (watch.stopped, outcome.reason):
+    if "interrupt" in (watch.stopped, outcome.message):
         raise KeyboardInterrupt
     final = Reference(areas, case.domain, [area.scenarios for area in areas])
     whole = Reference.over_boxes(areas, case.domain) if case.robust else final
@@ -134,7 +145,7 @@ def audit_case(
     first = {breach.invariant: breach for breach in sorted(found, key=lambda b: b.round, reverse=True)}
     skipped = {"region": not explores, "subgradient": not explores, "vertex": not case.robust}
     skipped["bounds"] = explores and not case.robust
-    regions = final.regions(max_regions)
+    regions = final.regions(limits.max_regions)
     return Audit(
         case=case,
         algorithm=algorithm,

@@ -1,20 +1,21 @@
 """Audit cases as files: a counterexample holds all that it needs to run again."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from polytie.audit.cases import Algorithm, AuditCase
 from polytie.coordination.areas.local import LocalArea
 from polytie.errors import InputError
-from polytie.exact.numbers import matrix
-from polytie.files.documents import check_format, known_keys, read_json, shown
+from polytie.files.formats import Format
+from polytie.files.nodes import Node
 from polytie.files.output import write_json
 from polytie.files.sizes import MAX_ENTRIES, check_limit
-from polytie.files.text import FilePath, path_name
+from polytie.files.text import FilePath
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.problem_file import halfspace_lists, parse_problem, problem_document
 
-FORMAT, VERSION = "polytie-audit-case", 1
+FORMAT = Format("polytie-audit-case")
+_SIDES = "A", "b", "A_eq", "b_eq"
 _MAX_COORDINATES = 2000
 
 
@@ -23,8 +24,6 @@ def write_case(path: FilePath, case: AuditCase, algorithm: Algorithm, findings: 
     domain = case.domain
     settings = {"method": algorithm.method, "epsilon": algorithm.epsilon, "step_from": algorithm.step_from}
     document = {
-        "format": FORMAT,
-        "version": VERSION,
         "name": case.name,
         "findings": findings,
         "algorithm": None if callable(algorithm.method) else settings,
@@ -43,55 +42,36 @@ def write_case(path: FilePath, case: AuditCase, algorithm: Algorithm, findings: 
             for area in case.areas
         ],
     }
-    write_json(path, document)
+    write_json(path, FORMAT.stamp(document))
 
 
 def read_case(path: FilePath) -> tuple[AuditCase, Algorithm]:
     """Raises ``InputError``, with the file, the place and the cause."""
-    document, source = read_json(path), path_name(path)
-    check_format(document, FORMAT, VERSION, source)
-    required = "format", "version", "name", "dimension", "domain", "areas"
-    table = known_keys(document, source, required, ("findings", "algorithm", "robust", "start"))
+    root = FORMAT.read(path)
+    table = root.table(("name", "dimension", "domain", "areas"), ("findings", "algorithm", "robust", "start"))
+    settings = table["algorithm"].table((), ("method", "epsilon", "step_from"))
+    sides, d = table["domain"].values((), _SIDES), table["dimension"].count(_MAX_COORDINATES)
+    name, robust, areas = table["name"].text(), table["robust"].flag(), [*map(_area, table["areas"].items())]
+    with _blaming(table["domain"]):
+        domain = Polytope.from_halfspaces(*(sides.get(key, []) for key in _SIDES), ambient_dim=d)
+    with _blaming(root):
+        algorithm = Algorithm.of(**{key: node.value for key, node in settings.items()})
+        return AuditCase(name, areas, domain, table["start"].value, robust), algorithm
+
+
+def _area(node: Node) -> LocalArea:
+    table = node.table(("name", "coordinates", "problem"), ("scenarios", "box"))
+    name, problem = table["name"].text(), parse_problem(table["problem"].value, table["problem"].place)
+    with _blaming(node):
+        area = LocalArea(name, problem, *(table[key].value for key in ("coordinates", "scenarios", "box")))
+    entries = len(area.scenarios) * len(problem.rows) * problem.n
+    check_limit(entries, MAX_ENTRIES, "entries in all scenarios", node.place)
+    return area
+
+
+@contextmanager
+def _blaming(node: Node) -> Iterator[None]:
     try:
-        settings = known_keys(
-            table.get("algorithm") or {}, "algorithm", (), ("method", "epsilon", "step_from")
-        )
-        areas = [_area(area, f"areas[{i}]") for i, area in enumerate(_typed(table["areas"], list, "areas"))]
-        domain = _domain(table["domain"], _typed(table["dimension"], int, "dimension"))
-        name, robust = _typed(table["name"], str, "name"), _typed(table.get("robust", False), bool, "robust")
-        return AuditCase(name, areas, domain, table.get("start"), robust), Algorithm.of(**settings)
+        yield
     except InputError as error:
-        raise InputError(f"{source}: {error}") from None
-
-
-def _typed(value: Any, kind: type, where: str) -> Any:
-    if type(value) is not kind or (isinstance(value, int) and value < 0):
-        wanted = {list: "a list", int: "a whole number", str: "text", bool: "true or false"}[kind]
-        raise InputError(f"{where}: expected {wanted}, found {shown(value)}")
-    return value
-
-
-def _domain(document: Any, dimension: int) -> Polytope:
-    check_limit(dimension, _MAX_COORDINATES, "coordinates", "dimension")
-    table = known_keys(document, "domain", (), ("A", "b", "A_eq", "b_eq"))
-    try:
-        parts = [table.get(key, []) for key in ("A", "b", "A_eq", "b_eq")]
-        return Polytope.from_halfspaces(*parts, ambient_dim=dimension)
-    except InputError as error:
-        raise InputError(f"domain: {error}") from None
-
-
-def _area(document: Any, where: str) -> LocalArea:
-    table = known_keys(document, where, ("name", "coordinates", "problem"), ("scenarios", "box"))
-    problem, place = parse_problem(table["problem"], f"{where}: problem"), f"{where}: coordinates"
-    coordinates = [_typed(j, int, place) for j in _typed(table["coordinates"], list, place)]
-    scenarios = matrix(table.get("scenarios", [[]]), f"{where}: scenarios")
-    if not scenarios:
-        raise InputError(f"{where}: scenarios: expected at least one")
-    check_limit(
-        len(scenarios) * len(problem.rows) * problem.n, MAX_ENTRIES, "entries in all scenarios", where
-    )
-    low, high = matrix(table.get("box", [scenarios[0]] * 2), f"{where}: box", 2)
-    return LocalArea(
-        _typed(table["name"], str, f"{where}: name"), problem, coordinates, scenarios, (low, high)
-    )
+        raise node.error(str(error)) from None

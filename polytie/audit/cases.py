@@ -7,9 +7,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from polytie.coordination.areas.local import LocalArea
-from polytie.coordination.coordinator import METHODS, Method
+from polytie.coordination.areas.local import LocalArea, restricted
+from polytie.coordination.coordinator import METHODS, check_areas
 from polytie.coordination.methods.explore import explore
+from polytie.coordination.protocol import Point
+from polytie.coordination.rounds import Method
 from polytie.errors import InputError
 from polytie.exact.numbers import Vector, rational, vector
 from polytie.files.documents import shown
@@ -52,8 +54,15 @@ class Algorithm:
     @property
     def function(self) -> Method:
         if self.step_from:
-            return partial(explore, epsilon=self.epsilon, from_minimiser=self.step_from == "minimiser")
+            return partial(explore, step=self._step)
         return self.method if callable(self.method) else METHODS[self.method]
+
+    def _step(self, best: Point, y_opt: Point, descent: Point) -> tuple[Point, Point | None]:
+        """Line 13 of Algorithm 1, in this form."""
+        base = y_opt if self.step_from == "minimiser" else best
+        if self.epsilon is None:
+            return base, descent
+        return tuple(a + self.epsilon * b for a, b in zip(base, descent)), None
 
     def __str__(self) -> str:
         if not self.step_from:
@@ -64,11 +73,26 @@ class Algorithm:
 
 @dataclass(frozen=True, repr=False)
 class AuditCase:
-    """Minimise the sum of the ``areas``' costs over ``domain``, from ``start`` (by default the origin).
+    """A problem of your own for ``audit_run``: minimise the sum of the areas' costs over the domain.
 
-    If ``robust``, Algorithm 2 runs over the areas' boxes. Runs work on copies of the areas.
-    Raises ``InputError`` if the parts do not fit together.
+    Parameters
+    ----------
+    name : str
+    areas : sequence of LocalArea
+        Runs work on copies.
+    domain : Polytope
+    start : sequence of numbers, optional
+        By default the origin.
+    robust : bool
+        Run Algorithm 2 over the areas' boxes.
 
+    Raises
+    ------
+    InputError
+        If the parts do not fit together.
+
+    Examples
+    --------
     >>> from polytie import MPLP, audit_run
     >>> distance_to_1 = LocalArea("A", MPLP([1], [[-1], [-1]], [1, -1], [[-1], [1]]))
     >>> audit_run(AuditCase("mine", [distance_to_1], Polytope.box([-2], [2]))).passed
@@ -82,27 +106,12 @@ class AuditCase:
     robust: bool = False
 
     def __post_init__(self) -> None:
-        if not isinstance(self.domain, Polytope):
-            raise InputError(f"domain: expected a Polytope, found {type(self.domain).__name__}")
         if not self.areas or not all(isinstance(area, LocalArea) and area.exact for area in self.areas):
             raise InputError("areas: expected one or more of LocalArea")
-        for area in self.areas:
-            self._check(area, f"area {shown(area.name)}")
+        check_areas(self.areas, self.domain, self.robust)
+        object.__setattr__(self, "domain", restricted(self.domain, self.areas, self.robust))
         if self.start is not None:
             object.__setattr__(self, "start", vector(self.start, "start", self.domain.ambient_dim))
-
-    def _check(self, area: LocalArea, where: str) -> None:
-        d, k = self.domain.ambient_dim, len(area.coordinates)
-        if area.problem.H is not None:
-            raise InputError(f"{where}: its parameters must be in the right-hand side, not in H")
-        if len({j for j in area.coordinates if 0 <= j < d}) != k:
-            raise InputError(f"{where}: its coordinates must be different, and below {d}")
-        if any(k + len(values) != area.problem.p for values in (*area.scenarios, *area.box)):
-            raise InputError(f"{where}: coordinates and scenario must give its {area.problem.p} parameters")
-        if self.robust and not all(is_vertex(scenario, area) for scenario in area.scenarios):
-            raise InputError(
-                f"{where}: its scenarios must be vertices of its box, which runs from low to high"
-            )
 
     def fresh_areas(self) -> list[LocalArea]:
         """Without a solver's memory of earlier runs, which can change how it breaks a tie."""
@@ -110,7 +119,3 @@ class AuditCase:
 
     def __repr__(self) -> str:
         return f"AuditCase({self.name!r}, {len(self.areas)} areas, {self.domain.ambient_dim} coordinates)"
-
-
-def is_vertex(scenario: Vector, area: LocalArea) -> bool:
-    return all(low <= high and v in (low, high) for v, low, high in zip(scenario, *area.box, strict=True))

@@ -5,12 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from polytie.audit.cases import is_vertex
 from polytie.audit.reference import Reference
 from polytie.coordination.areas.local import LocalArea
-from polytie.coordination.methods.robust import Iteration
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, WorstCase
-from polytie.coordination.rounds import Round
+from polytie.coordination.rounds import Iteration, Round
 from polytie.exact.numbers import to_float
 from polytie.files.numerals import format_number
 
@@ -108,12 +106,12 @@ def subgradients(rounds: Sequence[Round], reference: Reference) -> Iterator[Brea
 def bounds(trace: Sequence[Round], iterations: Sequence[Iteration], optimum: Number) -> Iterator[Breach]:
     """Algorithm 1 has no lower bound of its own: the cost at which it stops is judged as its result."""
     for record in trace:
-        if record.least_norm is None and record.lower > optimum:
-            detail = f"the lower bound {in_words(record.lower)} is above {in_words(optimum)}"
+        if record.least_norm is None and record.lower_bound > optimum:
+            detail = f"the lower bound {in_words(record.lower_bound)} is above {in_words(optimum)}"
             yield Breach(record.number, "bounds", detail)
     for iteration in iterations:
-        if iteration.upper < optimum:
-            detail = f"the upper bound {in_words(iteration.upper)} is below {in_words(optimum)}"
+        if iteration.upper_bound < optimum:
+            detail = f"the upper bound {in_words(iteration.upper_bound)} is below {in_words(optimum)}"
             yield Breach(iteration.rounds, "bounds", detail)
 
 
@@ -124,12 +122,14 @@ def vertices(
     known = [len(area.scenarios) for area in before]
     for iteration in iterations:
         growing = [i for i, case in enumerate(iteration.worst) if case.added]
-        if not growing and (iteration is not iterations[-1] or iteration.worst_cost > iteration.cost):
+        if not growing and (
+            iteration is not iterations[-1] or iteration.worst_cost > iteration.cost > -math.inf
+        ):
             yield Breach(iteration.rounds, "vertex", "the bounds differ, and no area added one")
         for i in growing:
             area, count = after[i], known[i]
             fresh = [s for s in area.scenarios[count : count + 1] if s not in area.scenarios[:count]]
-            if not fresh or not is_vertex(fresh[0], area):
+            if not fresh or not area.is_vertex(fresh[0]):
                 yield Breach(iteration.rounds, "vertex", f"area {area.name} added no new vertex of its box")
             known[i] += 1
 

@@ -72,14 +72,14 @@ class Reference:
         least = result.value + dot(joint.cost_slope, self._theta) + joint.cost_offset
         return least + dot(slope, y) == self.cost(y)
 
-    def regions(self, limit: int) -> list[tuple[Vector, Fraction]] | None:
+    def regions(self, limit: float) -> list[tuple[Vector, Fraction]] | None:
         """For each largest set on which J is affine, a point inside and J there. ``None`` if the joint LP
         is large or unbounded, or has more than ``limit`` regions before those of one slope are merged.
         """
         if not limit or self._joint.n > _COUNT_UP_TO:
             return None
         try:
-            solution = self._over_y().solve(max_regions=limit)
+            solution = self._over_y().solve(max_regions=None if limit == math.inf else int(limit))
         except UnboundedError:
             return None
         if solution.partial:

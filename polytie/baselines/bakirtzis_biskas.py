@@ -13,9 +13,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from polytie.baselines.dispatch import Dispatch, Exchange, mismatch_mw
-from polytie.coordination.rounds import Stopped
 from polytie.floats import Floats
 from polytie.grid.model import AreaModel, GridModel
+from polytie.limits import Stopped
 
 _OVERRULE = 10
 """The price of departing from a neighbour's angle, by the MW, as a multiple of the highest price."""

@@ -2,36 +2,27 @@
 
 from fractions import Fraction
 
+from polytie.coordination.methods.cutting_planes import CuttingPlanes
 from polytie.coordination.protocol import Point
-from polytie.coordination.rounds import Run, Stopped
+from polytie.coordination.rounds import Coordination
+from polytie.limits import Stopped
 
 FIRST_RADIUS = 1 / 16
 _WIDEST_BOX = 2**100
 """Without regions no round can show that the cost is unbounded, so the search must give up."""
 
 
-def benders(run: Run, start: Point, first_radius: float = FIRST_RADIUS) -> None:
+def benders(state: Coordination, start: Point, first_radius: float = FIRST_RADIUS) -> None:
     """Probe at the minimiser of the model, which has a cost variable for each area, until the bounds meet.
 
-    While the model is unbounded, the probe is the nearest point that no cut excludes, and after the first
-    feasible one the minimiser within a box around the best point, whose radius doubles each time.
+    While the model is unbounded and no probe was feasible, take the nearest point that no cut excludes.
     """
-    master, y = run.master, run.feasible_near(start)
-    radius, in_box = Fraction(first_radius), False
+    model, y = CuttingPlanes(state, Fraction(first_radius)), state.feasible_near(start)
     while True:
-        if pieces := run.ask(y):
-            run.offer(y, pieces)
-        if minimum := master.minimum(hasty=run.learned):
-            run.lower = min(max(run.lower, minimum[1]), run.cost)
-        run.record()
-        stalled = not (run.learned or in_box)
-        if master.meet(run.lower, run.cost, stalled) or run.limits.close_enough(run.lower, run.cost):
+        if pieces := state.ask(y):
+            state.offer(y, pieces)
+        if model.update():
             return
-        if stalled:
-            raise Stopped("rounding")
-        if radius > _WIDEST_BOX:
+        if model.radius > _WIDEST_BOX and state.lower_bound == -float("inf"):
             raise Stopped("widest box")
-        in_box = False
-        if not minimum and run.best is not None:
-            minimum, radius, in_box = master.minimum(run.best, radius), 2 * radius, True
-        y = minimum[0] if minimum else run.feasible_near(y)
+        y = state.feasible_near(y) if model.target is None else model.target

@@ -4,20 +4,20 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib import import_module
-from numbers import Integral, Real
+from numbers import Real
 
 from polytie.baselines.meter import Meter
 from polytie.baselines.methods import METHODS, Trial
 from polytie.baselines.results import Comparison, MethodResult, Step
 from polytie.coordination.joint import joint_optimum
 from polytie.coordination.protocol import Number
-from polytie.coordination.rounds import Stopped
 from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
 from polytie.files.documents import shown, suggestion
 from polytie.files.text import FilePath
 from polytie.grid.network import Study
 from polytie.grid.operators import LocalGrid
 from polytie.grid.scheduling import as_study
+from polytie.limits import Limits, Stopped
 
 MAX_ROUNDS, TIME_LIMIT, TOLERANCE_MW = 1000, 60.0, 1.0
 GOOD_ERROR = 0.005
@@ -36,20 +36,44 @@ def compare(
     methods: Iterable[str] | None = None,
     *,
     scenario: str = "midpoint",
-    max_rounds: int = MAX_ROUNDS,
+    max_rounds: float = MAX_ROUNDS,
     time_limit: float = TIME_LIMIT,
     tolerance_mw: float = TOLERANCE_MW,
     tune: bool = False,
     on_round: Callable[[str, Step], None] | None = None,
 ) -> Comparison:
-    """Schedule a study with each of the ``methods``, by default all, for "midpoint" or "stress".
+    """Schedule a study with several methods, and measure each against the joint optimum.
 
-    They are "accelerated", "explore", "benders" and "joint", which are exact, and "float",
-    "benders-float", "joint-float", "admm" and "bakirtzis-biskas". The last two stop when tie flows agree
-    within ``tolerance_mw``. With ``tune`` they and Benders try several settings, and report their best run.
-    The limits hold for each run. ``on_round`` is called with the method and each ``Step``. After Ctrl-C
-    the result has the runs so far. Raises ``InfeasibleError`` or ``UnboundedError`` if the study is so.
+    Parameters
+    ----------
+    study : Study, path or name
+    methods : sequence of str, optional
+        By default all: "accelerated", "explore", "benders" and "joint", which are exact, and "float",
+        "benders-float", "joint-float", "admm" and "bakirtzis-biskas".
+    scenario : {"midpoint", "stress"}
+    max_rounds, time_limit : number
+        For each run. The time is in CPU seconds.
+    tolerance_mw : float
+        ADMM and Bakirtzis-Biskas stop when tie flows agree within this.
+    tune : bool
+        They and Benders try several settings, and report their best run.
+    on_round : callable, optional
+        Is called with the method's name and each ``Step``.
 
+    Returns
+    -------
+    Comparison
+        After Ctrl-C it has the runs so far.
+
+    Raises
+    ------
+    InfeasibleError, UnboundedError
+        If the study is so.
+    InputError
+        If an argument is wrong.
+
+    Examples
+    --------
     >>> comparison = compare("example", ["accelerated", "benders"])
     >>> comparison["benders"].converged, comparison["benders"].cost_error
     (True, Fraction(0, 1))
@@ -89,15 +113,6 @@ def _names(methods: Iterable[str] | None) -> list[str]:
     return names
 
 
-def _check(max_rounds: int, time_limit: float, tolerance_mw: float) -> None:
-    if not (isinstance(max_rounds, Integral) and max_rounds >= 1):
-        raise InputError(f"max_rounds: expected a whole number from 1, found {max_rounds!r}")
-    if not (isinstance(time_limit, Real) and time_limit >= 0):
-        raise InputError(f"time_limit: expected a number from 0, found {time_limit!r}")
-    if not (isinstance(tolerance_mw, Real) and 0 < tolerance_mw < math.inf):
-        raise InputError(f"tolerance_mw: expected a finite number above 0, found {tolerance_mw!r}")
-
-
 def _optimum(study: Study, scenario: str, exact: bool) -> Number:
     grid = LocalGrid(study)
     areas = [operator.area for operator in grid.operators(scenario, exact=True)]
@@ -115,13 +130,15 @@ class Bench:
     study: Study
     scenario: str = "midpoint"
     exact: bool = False
-    max_rounds: int = MAX_ROUNDS
+    max_rounds: float = MAX_ROUNDS
     time_limit: float = TIME_LIMIT
     tolerance_mw: float = TOLERANCE_MW
     on_round: Callable[[str, Step], None] | None = None
 
     def __post_init__(self) -> None:
-        _check(self.max_rounds, self.time_limit, self.tolerance_mw)
+        self.limits = Limits(self.max_rounds, self.time_limit)
+        if not (isinstance(self.tolerance_mw, Real) and 0 < float(self.tolerance_mw) < math.inf):
+            raise InputError(f"tolerance_mw: expected a finite number above 0, found {self.tolerance_mw!r}")
         self.optimum = _optimum(self.study, self.scenario, self.exact)
         for module in _LATE_IMPORTS:
             import_module(module)
@@ -136,7 +153,7 @@ class Bench:
 
     def run(self, name: str, settings: Mapping[str, float]) -> MethodResult:
         entry, grid = METHODS[name], LocalGrid(self.study)
-        meter = Meter(self.max_rounds, self.time_limit)
+        meter = Meter(self.limits)
 
         def on_round() -> None:
             if self.on_round:

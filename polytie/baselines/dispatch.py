@@ -8,10 +8,10 @@ import numpy as np
 from polytie.coordination.areas.float_problem import FloatProblem
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.joint import joint_problem
-from polytie.coordination.rounds import Stopped
 from polytie.floats import Floats
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import AreaModel
+from polytie.limits import Stopped
 
 
 class Exchange(NamedTuple):

@@ -7,8 +7,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from polytie.baselines.results import Step
-from polytie.coordination.protocol import Area, Cuts, Number, Point, Reply
-from polytie.coordination.rounds import Stopped
+from polytie.coordination.protocol import Cuts, Number, Participant, Point, Reply
+from polytie.grid.operators import LocalOperator
+from polytie.limits import Limits, Stopped
 from polytie.remote.disclosure import disclosed
 
 FLOAT_BYTES = 8
@@ -32,9 +33,8 @@ def size_in_bytes(value: Number) -> int:
 class Meter:
     """The CPU time and the data of one run."""
 
-    def __init__(self, max_rounds: int, time_limit: float) -> None:
-        self._max_rounds, self._time_limit = max_rounds, time_limit
-        self._started = time.process_time()
+    def __init__(self, limits: Limits) -> None:
+        self._limits, self._started = limits, time.process_time()
         self.numbers = self.bytes = 0
         self.data_is_bound = False
         self.history: list[Step] = []
@@ -62,9 +62,9 @@ class Meter:
 
     def check_limits(self) -> None:
         """Raise ``Stopped`` if no further round is allowed. The first one always is."""
-        if len(self.history) >= self._max_rounds:
+        if len(self.history) >= self._limits.max_rounds:
             raise Stopped("round limit")
-        if self.history and self.history[-1].seconds >= self._time_limit:
+        if self.history and self.history[-1].seconds >= self._limits.time_limit:
             raise Stopped("time limit")
 
 
@@ -72,7 +72,7 @@ class Meter:
 class MeteredArea:
     """An area whose messages are counted as they would leave its host; its regions only ``with_regions``."""
 
-    area: Area
+    area: LocalOperator
     meter: Meter
     exact: bool
     with_regions: bool
@@ -84,6 +84,9 @@ class MeteredArea:
     @property
     def coordinates(self) -> tuple[int, ...]:
         return self.area.coordinates
+
+    def exactly(self) -> Participant:
+        return self.area.exactly()
 
     def ask(self, point: Point, direction: Point | None = None) -> Reply:
         self.meter.check_limits()

@@ -11,11 +11,12 @@ from polytie.baselines.bakirtzis_biskas import bakirtzis_biskas
 from polytie.baselines.benders import FIRST_RADIUS, benders
 from polytie.baselines.dispatch import Exchange
 from polytie.baselines.meter import Meter, MeteredArea
-from polytie.coordination.coordinator import Method, coordinate
+from polytie.coordination.coordinator import coordinate
 from polytie.coordination.joint import joint_optimum
 from polytie.coordination.protocol import Number
-from polytie.coordination.rounds import Round, Stopped
+from polytie.coordination.rounds import Method, Round
 from polytie.grid.operators import LocalGrid
+from polytie.limits import Stopped
 
 
 class Trial(NamedTuple):
@@ -49,16 +50,16 @@ def _coordinated(method: str | Method, trial: Trial, with_regions: bool = True) 
     grid, meter, exact = trial.grid, trial.meter, trial.exact
 
     def on_round(last: Round) -> None:
-        meter.end_round(last.cost, last.lower)
+        meter.end_round(last.cost, last.lower_bound)
         trial.on_round()
 
     operators = grid.operators(trial.scenario, exact)
     areas = [MeteredArea(operator, meter, exact, with_regions) for operator in operators]
     outcome = coordinate(areas, grid.boundary.domain, method=method, exact=exact, on_round=on_round)
-    if outcome.reason == "interrupt":
+    if outcome.message == "interrupt":
         raise KeyboardInterrupt
     if outcome.status != "optimal":
-        raise Stopped(outcome.reason)
+        raise Stopped(outcome.message)
     return outcome.cost
 
 

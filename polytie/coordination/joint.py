@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Literal
 
-from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.areas.local import LocalArea, restricted
 from polytie.coordination.areas.warm_problem import WarmProblem
 from polytie.coordination.protocol import Number, Point
 from polytie.errors import PolytieError
@@ -72,7 +72,7 @@ def optimum_at(solver: "WarmProblem | FloatProblem", theta: Sequence[Fraction], 
 
 def joint_problem(areas: Sequence[LocalArea], domain: Polytope) -> MPLP:
     """The joint LP, whose parameters are the entries of all scenarios, in order."""
-    d = domain.ambient_dim
+    d, domain = domain.ambient_dim, restricted(domain, areas)
     n = d + sum(area.problem.n * len(area.scenarios) + (len(area.scenarios) > 1) for area in areas)
     end = n + sum(len(scenario) for area in areas for scenario in area.scenarios)
     inequalities = [_domain_row(row, end) for row in domain.inequality_rows]

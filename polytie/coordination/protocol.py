@@ -7,7 +7,7 @@ integers; on the float path they are floats and rows are a NumPy array.
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol, runtime_checkable
 
 from polytie.errors import PolytieError
 from polytie.exact.numbers import dot
@@ -30,7 +30,15 @@ class AreaError(PolytieError):
 
 @dataclass(frozen=True)
 class Piece:
-    """``slope . y + offset`` is the area's cost on ``region``, and a lower bound on it everywhere."""
+    """An area's reply where it is feasible: its cost around the probe.
+
+    Parameters
+    ----------
+    slope, offset
+        ``slope . y + offset`` is the area's cost on ``region``, and a lower bound on it everywhere.
+    region
+        Rows ``(a_1, ..., a_k, b)``, each of which says ``a . y <= b``. They hold at the probe.
+    """
 
     slope: Point
     offset: Number
@@ -41,12 +49,29 @@ class Piece:
             return self.offset + sum(a * b for a, b in zip(self.slope, y))
         return self.offset + dot(self.slope, y)
 
+    @property
+    def size(self) -> int:
+        """How many numbers it holds."""
+        return (len(self.slope) + 1) * (1 + (0 if self.region is None else len(self.region)))
+
 
 @dataclass(frozen=True)
 class Cuts:
-    """Rows that hold wherever the area is feasible. At least one excludes the probe."""
+    """An area's reply where it is infeasible.
+
+    Parameters
+    ----------
+    rows
+        Rows ``(a_1, ..., a_k, b)`` such that ``a . y <= b`` wherever the area is feasible. At least one
+        excludes the probe.
+    """
 
     rows: Rows
+
+    @property
+    def size(self) -> int:
+        """How many numbers it holds."""
+        return sum(map(len, self.rows))
 
 
 Reply = Piece | Cuts
@@ -65,9 +90,12 @@ class WorstCase:
     bound: Number
     proved: bool
     added: bool
+    size: ClassVar[int] = 2
 
 
-class Area(Protocol):
+class Participant(Protocol):
+    """An area as the coordinator sees it: something that answers questions."""
+
     @property
     def name(self) -> str: ...
 
@@ -81,8 +109,19 @@ class Area(Protocol):
         """
 
 
-class RobustArea(Area, Protocol):
+class RobustParticipant(Participant, Protocol):
     """An area whose cost is the highest over its scenarios so far."""
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
-        """Look for a dearer scenario at a point where those so far are feasible."""
+        """Look for a dearer scenario at a point where those so far are feasible.
+
+        Raises ``UnboundedError`` if every scenario is feasible there, and its cost is minus infinity.
+        """
+
+
+@runtime_checkable
+class BuiltIn(Protocol):
+    """A participant of this package, whose replies need no further check."""
+
+    def exactly(self) -> Participant:
+        """The same area with the same scenarios, answering in exact arithmetic."""

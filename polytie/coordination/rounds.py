@@ -1,131 +1,223 @@
-"""The state of one coordination: it holds the rounds, their limits and their trace."""
+"""The rounds of one coordination: its exchanges, its limits and its trace.
+
+A method is a bare loop over a ``Coordination``. Limits end that loop from outside, by an exception from
+the next exchange.
+"""
 
 import math
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import Any, TypeVar
+from typing import Any, cast
 
 from polytie.coordination.masters.exact_master import Master
-from polytie.coordination.protocol import Area, Cuts, Number, Piece, Point, Reply, WorstCase
+from polytie.coordination.protocol import (
+    Cuts,
+    Number,
+    Participant,
+    Piece,
+    Point,
+    RobustParticipant,
+    WorstCase,
+)
 from polytie.errors import InfeasibleError, UnboundedError
+from polytie.limits import Limits, Stopped
 
-T = TypeVar("T")
+_KEEP_REGIONS_UP_TO = 16
+"""Dimensions. Beyond that, the regions of a long run would fill the memory."""
+_LAST_SEARCH_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
 class Round:
     """One exchange with all areas, and what the coordinator knew after it.
 
-    The areas were asked about ``point + e direction``. In a worst-case round of Algorithm 2 the replies
-    are ``WorstCase``s. ``cost`` is the cost at ``best`` over the scenarios so far, and ``lower`` bounds
-    its minimum; each is infinite while unknown.
+    Attributes
+    ----------
+    number : int
+        From 1.
+    point, direction : tuple
+        The areas were asked about ``point + e direction`` for all small ``e > 0``. The direction may be None.
+    replies : tuple
+        One for each area: a ``Piece`` or ``Cuts``, or in a worst-case round a ``WorstCase``. Above 16
+        dimensions the regions are not kept. An area whose cost is minus infinity has ``Cuts`` with no rows.
+    best, cost, lower_bound
+        The paper's y* and J* over the scenarios so far, and a bound on the minimum; infinite while unknown.
+    minimiser, slopes, least_norm
+        The paper's y^opt, which is the best point of this round's region, and Algorithm 1's D and v*.
+    numbers_sent : int
+        In this round, in both directions.
+    gap : float or None
+        The method's own estimate of the relative gap, while it has no bounds.
     """
 
     number: int
     point: Point
     direction: Point | None
-    replies: tuple[Reply | WorstCase, ...] = field(repr=False)
+    replies: tuple[Any, ...] = field(repr=False)
     best: Point | None
     cost: Number
-    lower: Number
-    minimiser: Point | None = field(default=None, repr=False)
-    """The paper's y^opt: the best point of this round's region, if every area sent a piece."""
-    slopes: tuple[Point, ...] = field(default=(), repr=False)
-    """Algorithm 1's set D."""
-    least_norm: Point | None = field(default=None, repr=False)
-    """Algorithm 1's v*."""
+    lower_bound: Number
+    minimiser: Point | None = None
+    slopes: tuple[Point, ...] = ()
+    least_norm: Point | None = None
+    numbers_sent: int = 0
+    gap: float | None = None
+
+    @property
+    def lower(self) -> Number:
+        """Another name for ``lower_bound``."""
+        return self.lower_bound
 
     def __repr__(self) -> str:
-        return f"Round({self.number}, cost={float(self.cost):.10g}, lower={float(self.lower):.10g})"
+        return f"Round({self.number}, cost={float(self.cost):.10g}, lower={float(self.lower_bound):.10g})"
 
 
-class Stopped(Exception):
-    """A limit was reached. The message says which."""
+@dataclass(frozen=True)
+class Iteration:
+    """One pass of Algorithm 2.
+
+    Attributes
+    ----------
+    point, cost
+        The paper's y* and J*: the minimiser and the minimum over the scenarios so far.
+    worst : tuple of WorstCase
+        What each area found there.
+    rounds : int
+        The rounds up to and including this worst-case round.
+    minimise_seconds, worst_case_seconds : float
+    """
+
+    point: Point
+    cost: Number
+    worst: tuple[WorstCase, ...]
+    rounds: int
+    minimise_seconds: float
+    worst_case_seconds: float
+
+    @property
+    def worst_cost(self) -> Number:
+        """The cost of the dearest scenarios found; infinite if one is infeasible."""
+        return _total([case.cost for case in self.worst])
+
+    @property
+    def upper_bound(self) -> Number:
+        """No scenario costs more at ``point``."""
+        return _total([case.bound for case in self.worst])
+
+    upper = upper_bound
+
+    def __repr__(self) -> str:
+        return f"Iteration(cost={float(self.cost):.10g}, worst_cost={float(self.worst_cost):.10g})"
 
 
-@dataclass
-class Limits:
-    rounds: int | None = None
-    seconds: float | None = None
-    gap: float = 0
-    """Stop once the bounds are this close, relative to the upper one."""
-    started: float = field(default_factory=time.monotonic)
-
-    def seconds_left(self) -> float | None:
-        return None if self.seconds is None else max(0, self.started + self.seconds - time.monotonic())
-
-    def close_enough(self, lower: Number, upper: Number) -> bool:
-        return self.gap > 0 and float(upper) - float(lower) <= self.gap * abs(float(upper)) < math.inf
+def _total(costs: Sequence[Number]) -> Number:
+    """An infeasible area outweighs an unbounded one."""
+    return math.inf if math.inf in costs else -math.inf if -math.inf in costs else sum(costs)
 
 
-class Run:
-    """The best point so far with its ``pieces``, the bounds, and the ``master`` that keeps every reply."""
+class CloseEnough(Exception):
+    """The bounds are within the gap that the limits allow."""
+
+
+class Coordination:
+    """What a method works on: the ``best`` point so far with its ``cost``, and a ``master`` with every reply."""
 
     def __init__(
         self,
-        areas: Sequence[Area],
+        areas: Sequence[Participant],
         master: Master,
         limits: Limits,
+        robust: bool = False,
         on_round: Callable[[Round], None] | None = None,
         executor: Executor | None = None,
-        keep_regions: bool = True,
     ) -> None:
-        self.areas, self.master, self.limits = areas, master, limits
-        self._on_round, self._keep_regions = on_round, keep_regions
-        self._map = executor.map if executor else map
+        self.areas, self.master, self.limits, self.robust = areas, master, limits, robust
+        self._on_round, self._map = on_round, executor.map if executor else map
         self.trace: list[Round] = []
-        self.lower: Number = -math.inf
+        self.iterations: list[Iteration] = []
+        self.lower_bound: Number = -math.inf
         self.learned = False
         """Whether the last round brought a new piece or cut."""
+        self.probe: Point = ()
+        """The point that the areas were last asked about."""
         self.forget_best()
 
     def forget_best(self) -> None:
-        """The costs have risen: pieces so far still bound them from below, but no longer equal them."""
+        """Start a minimisation. Pieces so far still bound the costs from below, but need not equal them."""
         self.best: Point | None = None
         self.cost: Number = math.inf
         self.costs: tuple[Number, ...] = ()
+        self.subgradients: tuple[Point, ...] | None = None
+        """A method that shows ``best`` to be optimal without the master's model leaves each area's here."""
+        self._began = time.perf_counter()
 
-    def check_limits(self) -> None:
-        """Raise ``Stopped`` if no further round is allowed. The first one always is."""
-        if self.limits.rounds is not None and len(self.trace) >= self.limits.rounds:
+    def exchange(
+        self, point: Point, question: Callable[[int], Any], sent: int, direction: Point | None = None
+    ) -> tuple[Any, ...]:
+        """One round of any kind, if the limits allow it. ``record`` completes it.
+
+        ``question`` is called with each area's index, and gives a reply that has a ``size``. ``sent`` counts
+        the numbers in all the questions.
+        """
+        if self.limits.close_enough(self.lower_bound, self.cost):
+            raise CloseEnough
+        # A robust run keeps one round for the worst case at its last point.
+        if self.robust and self.rounds + 1 >= self.limits.max_rounds:
             raise Stopped("round limit")
-        if self.trace and self.limits.seconds_left() == 0:
-            raise Stopped("time limit")
+        self.limits.check_rounds(self.rounds)
+        return self._exchange(point, question, sent, direction)
 
-    def each(self, question: Callable[[int], T]) -> tuple[T, ...]:
+    def _exchange(
+        self, point: Point, question: Callable[[int], Any], sent: int, direction: Point | None = None
+    ) -> tuple[Any, ...]:
+        self.probe = point
+        kept = replies = self.each(question)
+        if len(point) > _KEEP_REGIONS_UP_TO:
+            kept = tuple(replace(r, region=None) if isinstance(r, Piece) else r for r in replies)
+        state, sent = (self.best, self.cost, self.lower_bound), sent + sum(r.size for r in replies)
+        self.trace.append(Round(self.rounds + 1, point, direction, kept, *state, numbers_sent=sent))
+        return replies
+
+    @property
+    def rounds(self) -> int:
+        return len(self.trace)
+
+    def each(self, question: Callable[[int], Any]) -> tuple[Any, ...]:
         """Put a question to every area, by its index; at once, if there is an executor."""
         return tuple(self._map(question, range(len(self.areas))))
 
+    def record(self, **found: Any) -> None:
+        """Complete the last round with what the coordinator made of it."""
+        state = {"best": self.best, "cost": self.cost, "lower_bound": self.lower_bound}
+        self.trace[-1] = replace(self.trace[-1], **state, **found)
+        if self._on_round:
+            self._on_round(self.trace[-1])
+
     def ask(self, point: Point, direction: Point | None = None) -> list[Piece] | None:
-        """One round. Returns a piece for each area, or ``None`` if some sent cuts."""
-        self.check_limits()
-        local = self.master.local
-        replies = self._replies(point, direction)
-        self.learned = (
-            sum(self.master.learn(i, reply, local(i, point)) for i, reply in enumerate(replies)) > 0
-        )
-        self.begin_record(point, direction, replies)
-        pieces = [reply for reply in replies if isinstance(reply, Piece)]
-        return pieces if len(pieces) == len(replies) else None
+        """A round that probes a point. Returns a piece for each area, or ``None`` if some sent cuts."""
+        local, unbounded = self.master.local, dict[int, UnboundedError]()
 
-    def _replies(self, point: Point, direction: Point | None) -> tuple[Reply, ...]:
-        """An area's unbounded cost counts only where the others are feasible. Until then it has no cuts."""
-        local = self.master.local
-        unbounded: dict[int, UnboundedError] = {}
-
-        def reply(i: int) -> Reply:
+        def question(i: int) -> Piece | Cuts:
             try:
                 return self.areas[i].ask(local(i, point), direction and local(i, direction))
             except UnboundedError as error:
                 unbounded[i] = error
                 return Cuts(())
 
-        replies = self.each(reply)
-        if unbounded and len(unbounded) == sum(isinstance(r, Cuts) for r in replies):
+        replies = self.exchange(point, question, self._width * (2 if direction else 1), direction)
+        pieces = [reply for reply in replies if isinstance(reply, Piece)]
+        # An area's unbounded cost counts only where the others are feasible.
+        if unbounded and len(unbounded) + len(pieces) == len(replies):
             raise unbounded[min(unbounded)]
-        return replies
+        self.learned = sum(self.master.learn(i, r, local(i, point)) for i, r in enumerate(replies)) > 0
+        return pieces if len(pieces) == len(replies) else None
+
+    @property
+    def _width(self) -> int:
+        return sum(map(len, self.master.coordinates))
 
     def feasible_near(self, point: Point) -> Point:
         """A point that no cut so far excludes. Raises ``InfeasibleError`` if there is none."""
@@ -142,17 +234,41 @@ class Run:
             self.best, self.cost, self.costs = point, sum(costs), costs
         return better
 
-    def begin_record(
-        self, point: Point, direction: Point | None, replies: Sequence[Reply | WorstCase]
-    ) -> None:
-        if not self._keep_regions:
-            replies = [replace(r, region=None) if isinstance(r, Piece) else r for r in replies]
-        self.trace.append(
-            Round(len(self.trace) + 1, point, direction, tuple(replies), self.best, self.cost, self.lower)
-        )
+    def minimise(self, method: "Method", start: Point) -> Point:
+        """Run a method over the scenarios so far, and return its best point.
 
-    def record(self, **found: Any) -> None:
-        """Complete the last round with what the coordinator made of it."""
-        self.trace[-1] = replace(self.trace[-1], best=self.best, cost=self.cost, lower=self.lower, **found)
-        if self._on_round:
-            self._on_round(self.trace[-1])
+        An unbounded cost does not end a robust run, since a further scenario may be infeasible.
+        """
+        if self.iterations and self.limits.close_enough(self.lower_bound, self.iterations[-1].upper_bound):
+            raise CloseEnough
+        if self.iterations:
+            self.forget_best()
+        try:
+            with suppress(CloseEnough):
+                method(self, start)
+        except UnboundedError:
+            if not self.robust:
+                raise
+            self.best, self.cost = self.best or self.probe, -math.inf
+        return self.best or ()
+
+    def worst_cases(self, point: Point) -> tuple[WorstCase, ...]:
+        """A round in which each area searches its box. Past a limit it still gets a moment."""
+        began, left = time.perf_counter(), self.limits.seconds_left()
+        seconds = None if left == math.inf else max(left / len(self.areas), _LAST_SEARCH_SECONDS)
+
+        def question(i: int) -> WorstCase:
+            try:
+                return cast(RobustParticipant, self.areas[i]).worst_case(self.master.local(i, point), seconds)
+            except UnboundedError:
+                return WorstCase(-math.inf, -math.inf, True, False)
+
+        worst = self._exchange(point, question, self._width)
+        times = began - self._began, time.perf_counter() - began
+        self.iterations.append(Iteration(point, self.cost, worst, self.rounds, *times))
+        self.record()
+        return worst
+
+
+Method = Callable[[Coordination, Point], None]
+"""Leaves the optimum in the coordination, or raises ``InfeasibleError``, ``UnboundedError`` or ``Stopped``."""

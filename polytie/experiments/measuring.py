@@ -7,7 +7,8 @@ from functools import cache
 from polytie.baselines.comparison import compare
 from polytie.baselines.results import Comparison
 from polytie.coordination.areas.local import LocalArea
-from polytie.coordination.coordinator import Outcome, coordinate
+from polytie.coordination.coordinator import coordinate
+from polytie.coordination.outcome import Outcome
 from polytie.errors import PolytieError
 from polytie.experiments.systems import system
 from polytie.grid.network import Study
@@ -39,10 +40,10 @@ def measure(study: Study, method: str, scenario: str = "stress", *, robust: bool
     grid = LocalGrid(study)
     operators = grid.operators(scenario, exact=True)
     outcome = coordinate(operators, grid.boundary.domain, method=method, robust=robust)
-    if outcome.reason == "interrupt":
+    if outcome.message == "interrupt":
         raise KeyboardInterrupt
     if outcome.status != "optimal":
-        raise PolytieError(f"{study.name}: has no optimal schedule: {outcome.reason}")
+        raise PolytieError(f"{study.name}: has no optimal schedule: {outcome.message}")
     uncertain = sum(len(area.uncertain) for area in grid.model.areas)
     return Measurement(outcome, [op.area for op in operators], uncertain, len(grid.boundary.angles))
 

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.areas.settlement import Settlement, settle
-from polytie.coordination.protocol import Number, Point, Reply, RobustArea, WorstCase
+from polytie.coordination.protocol import Number, Point, Reply, RobustParticipant, WorstCase
 from polytie.exact.numbers import Vector, dot
 from polytie.grid.boundary import Boundary
 from polytie.grid.linear import Linear
@@ -25,7 +25,7 @@ from polytie.grid.results import (
 )
 
 
-class Operator(RobustArea, Protocol):
+class Operator(RobustParticipant, Protocol):
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
         """Dispatch at the agreed point, with the prices that go with the subgradient if there is one."""
 
@@ -56,6 +56,9 @@ class LocalOperator:
         self.model, self.name, self.coordinates = model, model.name, model.coordinates
         self.area = kind(model.name, model.problem, model.coordinates, [model.scenario(scenario)], box)
         self.settlement: Settlement | None = None
+
+    def exactly(self) -> LocalArea:
+        return self.area.exactly()
 
     def ask(self, point: Point, direction: Point | None = None) -> Reply:
         return self.area.ask(point, direction)

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from polytie.coordination.methods.robust import Iteration
 from polytie.coordination.protocol import Number, Point
-from polytie.coordination.rounds import Round
+from polytie.coordination.rounds import Iteration, Round
 from polytie.display import Displayed
 from polytie.files.output import make_folder, write_csv
 from polytie.files.text import FilePath

@@ -182,7 +182,7 @@ def sample(
 
 def _robust_schedule(grid: LocalGrid, exact: bool) -> Schedule:
     schedule, outcome, _ = solve(grid, Options("robust", exact=exact))
-    if outcome.reason == "interrupt":
+    if outcome.message == "interrupt":
         raise KeyboardInterrupt
     if schedule.boundary is None:
         errors = {"infeasible": InfeasibleError, "unbounded": UnboundedError}

@@ -4,7 +4,8 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from polytie.coordination.coordinator import Outcome, coordinate
+from polytie.coordination.coordinator import coordinate
+from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import AreaError
 from polytie.coordination.rounds import Round
 from polytie.files.text import FilePath
@@ -94,7 +95,7 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
     except AreaError as error:
         if outcome := outcome or error.outcome:
             areas = tuple(AreaResult(op.name, cost) for op, cost in zip(operators, outcome.costs))
-            stopped = replace(outcome, status="limit", reason=str(error))
+            stopped = replace(outcome, status="limit", message=str(error))
             error.schedule = replace(_schedule(grid, operators, options, stopped, areas), message=str(error))
         raise
     if options.scenario == "robust" and outcome.status == "optimal":
@@ -156,18 +157,18 @@ def _schedule(
     outcome: Outcome,
     areas: tuple[AreaResult, ...],
 ) -> Schedule:
-    message, conflict = outcome.reason, list[tuple[str, Scenario]]()
+    message, conflict = outcome.message, list[tuple[str, Scenario]]()
     if outcome.status == "infeasible":
         message, conflict = _conflict(grid.boundary, operators, outcome, options.scenario == "robust")
     elif outcome.status == "limit":
-        message = _STOPS.get(outcome.reason, f"stopped at the {outcome.reason}")
+        message = _STOPS.get(outcome.message, f"stopped at the {outcome.message}")
     return Schedule(
         study=grid.name,
         status=outcome.status,
         message=message,
         cost=None if outcome.point is None else outcome.cost,
-        lower_bound=outcome.lower,
-        upper_bound=outcome.upper,
+        lower_bound=outcome.lower_bound,
+        upper_bound=outcome.upper_bound,
         exact=options.exact,
         proved=outcome.proved,
         method=options.method,

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from polytie.baselines.results import Comparison
-from polytie.coordination.coordinator import Outcome
+from polytie.coordination.outcome import Outcome
 from polytie.errors import InputError
 from polytie.grid.results import Schedule
 from polytie.grid.sampling import Samples
@@ -78,7 +78,8 @@ def _curves(runs: Any) -> tuple[dict[str, Any], float, str, str]:
     for run in named.values():
         expect(run, "runs", Schedule, Outcome)
     curves = {
-        str(name): _known([(r.number, r.cost, r.lower) for r in run.trace]) for name, run in named.items()
+        str(name): _known([(r.number, r.cost, r.lower_bound) for r in run.trace])
+        for name, run in named.items()
     }
     best = min(
         named.values(), key=lambda run: (run.status != "optimal", math.inf if run.cost is None else run.cost)

@@ -6,7 +6,7 @@ from typing import Any
 
 from polytie.audit.auditor import Audit
 from polytie.baselines.results import Comparison
-from polytie.coordination.coordinator import Outcome
+from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import Cuts, WorstCase
 from polytie.coordination.rounds import Round
 from polytie.errors import InputError
@@ -90,7 +90,7 @@ def _trace(trace: Sequence[Round]) -> str:
             _replies(r),
             point(r.best),
             number(r.cost),
-            point(r.least_norm) if explores else number(r.lower),
+            point(r.least_norm) if explores else number(r.lower_bound),
         ]
         for r in trace
     )
@@ -104,7 +104,7 @@ def _replies(record: Round) -> str:
 
 @html.register
 def _outcome(outcome: Outcome) -> str:
-    return heading(repr(outcome)) + paragraph(outcome.reason) + _trace(outcome.trace)
+    return heading(repr(outcome)) + paragraph(outcome.message) + _trace(outcome.trace)
 
 
 @html.register

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 
 from polytie.audit.auditor import Audit
-from polytie.coordination.coordinator import Outcome
+from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import Cuts, Piece, Point
 from polytie.coordination.rounds import Round
 from polytie.errors import InputError

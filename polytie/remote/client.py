@@ -8,13 +8,13 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
 
+from polytie.coordination.ledger import Contradiction, Ledger
 from polytie.coordination.protocol import Point, Reply, WorstCase
 from polytie.errors import InputError, UnboundedError
 from polytie.grid.boundary import Boundary
 from polytie.grid.results import AreaResult, BusResult, Scenario
 from polytie.limits import Limits
 from polytie.remote.disclosure import boundary_buses
-from polytie.remote.ledger import Contradiction, Ledger
 from polytie.remote.link import Link, Network, Refusal
 from polytie.remote.messages import Codec, Message, encode, finite_or_null, read_seal, read_word
 from polytie.remote.records import tie_table
@@ -64,6 +64,11 @@ class RemoteOperator:
         self.name, self.coordinates = peer.link.area, peer.coordinates
         self._peer, self._scenario, self._seals = peer, scenario, list[str]()
         self._codec, self._ledger = Codec(len(self.coordinates), exact), Ledger(exact)
+
+    def exactly(self) -> "RemoteOperator":
+        twin = RemoteOperator(self._peer, self._scenario, exact=True)
+        twin._seals = self._seals
+        return twin
 
     def ask(self, point: Point, direction: Point | None = None) -> Reply:
         message = self._request("ask", ("piece", "cuts"), point, direction=self._codec.vector(direction))

@@ -19,7 +19,7 @@ def scripted(*states):
     def method(run, start):
         for best, cost, lower in states:
             run.ask(start)
-            run.best, run.cost, run.lower = (Fraction(best),), Fraction(cost), Fraction(lower)
+            run.best, run.cost, run.lower_bound = (Fraction(best),), Fraction(cost), Fraction(lower)
             run.record()
 
     return method
@@ -60,7 +60,10 @@ def test_a_probe_that_stays_infeasible_is_a_cycle():
 
 
 def test_a_method_of_ones_own_that_records_slopes_is_held_to_theorem_1():
-    audit = audit_run("thin-region", method=lambda run, start: explore(run, start, Fraction(1, 10**5)))
+    def step(best, y_opt, descent):
+        return (best[0] + descent[0] / 10**5,), None
+
+    audit = audit_run("thin-region", method=lambda state, start: explore(state, start, step))
     assert audit.breaches[0].invariant == "subgradient"
 
 

@@ -8,12 +8,12 @@ from fractions import Fraction
 import pytest
 
 from polytie import Cuts, Piece, Polytope, load_study
+from polytie.coordination.ledger import Contradiction, Ledger
 from polytie.coordination.protocol import WorstCase
 from polytie.errors import PolytieError
 from polytie.files.text import read_text
 from polytie.remote import server, split_files
 from polytie.remote.disclosure import disclosed
-from polytie.remote.ledger import Contradiction, Ledger
 from polytie.remote.messages import Codec, decode, encode
 from polytie.remote.records import tie_table
 from polytie.remote.service import Service

@@ -8,7 +8,7 @@ from polytie.certificate.write import NoCertificate
 from polytie.certificate.write.partition import partition_proof
 from polytie.certificate.write.schedule import infeasibility_proof, optimum_proof
 from polytie.certificate.write.statements import partition_statement, schedule_statement
-from polytie.coordination.coordinator import Outcome
+from polytie.coordination.outcome import Outcome
 from polytie.errors import InputError
 from polytie.files.output import check_writable, write_json
 from polytie.files.text import FilePath

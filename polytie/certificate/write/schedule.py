@@ -9,7 +9,7 @@ from polytie.certificate.check.forms import ONE, Form
 from polytie.certificate.write.statements import domain_rows, written
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.areas.settlement import Settlement, Share
-from polytie.coordination.coordinator import Outcome
+from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import Point
 from polytie.coordination.worst_case.finding import Branch, Proof, Rule
 from polytie.exact.lp import LinearProgram

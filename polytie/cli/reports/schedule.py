@@ -54,7 +54,7 @@ def schedule_json(result: Schedule) -> dict[str, Any]:
             {
                 "cost": float(i.cost),
                 "worst_cost": _finite(i.worst_cost),
-                "upper_bound": _finite(i.upper),
+                "upper_bound": _finite(i.upper_bound),
                 "rounds": i.rounds,
             }
             for i in result.iterations

@@ -1,27 +1,49 @@
 """An area that answers exactly from an ``MPLP``."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from polytie.coordination.areas.deep_cuts import distance_program, farkas_weights
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase
-from polytie.errors import InfeasibleError, UnboundedError
+from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.lp import LinearProgram
-from polytie.exact.numbers import Vector, dot, primitive
+from polytie.exact.numbers import Vector, dot, listed, matrix, primitive
+from polytie.geometry.polytope import Polytope
+from polytie.limits import Stopped
 from polytie.mplp.local import Law, farkas_cut
 from polytie.mplp.problem import MPLP
 
 if TYPE_CHECKING:
     from polytie.coordination.worst_case import Finding
 
+Kind = TypeVar("Kind", bound="LocalArea")
+
 
 class LocalArea:
-    """The highest optimal value of ``problem`` over ``scenarios``, which ``worst_case`` adds to from ``box``.
+    """An area whose cost is the optimal value of a problem, in the dearest of its scenarios.
 
-    The problem's leading parameters are the entries ``coordinates`` of y, and a scenario gives the
-    others. The problem's own ``theta`` is not looked at: the coordinator's domain stands for it.
+    Parameters
+    ----------
+    name : str
+    problem : MPLP
+        Its leading parameters are entries of y, and a scenario gives the others. Its ``theta``, if it has
+        one, narrows the coordinator's domain to the y that it allows in every scenario.
+    coordinates : sequence of int, optional
+        Which entries of y; by default the first.
+    scenarios : sequence of sequences of numbers, optional
+        By default the low corner of the box. A robust run appends the dearer ones that it finds.
+    box : (low, high), optional
+        Where a robust run looks for scenarios. Those given must then be among its vertices.
+
+    Raises
+    ------
+    InputError
+        If the parts do not fit, or if the problem has ``H``, with which its value need not be convex.
     """
 
     exact = True
@@ -31,42 +53,89 @@ class LocalArea:
         name: str,
         problem: MPLP,
         coordinates: Iterable[int] | None = None,
-        scenarios: Iterable[Vector] = ((),),
-        box: tuple[Vector, Vector] | None = None,
+        scenarios: Any = None,
+        box: Any = None,
     ) -> None:
-        self.name, self.problem, self.scenarios = name, problem, list(scenarios)
-        first = self.scenarios[0]
-        self.coordinates = tuple(range(problem.p - len(first)) if coordinates is None else coordinates)
-        self.box = box or (first, first)
+        where = f"area {name}"
+        if not isinstance(problem, MPLP):
+            raise InputError(f"{where}: problem: expected an MPLP, found {type(problem).__name__}")
+        if problem.H is not None:
+            raise InputError(f"{where}: its parameters must be in the right-hand side, not in H")
+        corners = None if box is None else matrix(box, f"{where}: box", 2)
+        given = (corners or [()])[:1] if scenarios is None else matrix(scenarios, f"{where}: scenarios")
+        if not given:
+            raise InputError(f"{where}: scenarios: expected at least one")
+        self.name, self.problem, self.scenarios = name, problem, list(given)
+        low, high = self.box = corners or (given[0], given[0])
+        k = problem.p - len(given[0])
+        self.coordinates = own_coordinates(range(k) if coordinates is None else coordinates, where)
+        if len(self.coordinates) != k or len(low) != len(given[0]):
+            raise InputError(f"{where}: coordinates and scenario must give its {problem.p} parameters")
+        if any(a > b for a, b in zip(low, high)):
+            raise InputError(f"{where}: box: must run from low to high")
         self.findings: dict[Point, Finding] = {}
         """What ``worst_case`` found at each point."""
         self.cut_scenarios: dict[tuple[Any, ...], Vector] = {}
         """The scenario behind each cut that was sent."""
 
+    def twin(self, kind: type[Kind]) -> Kind:
+        """This area in another arithmetic. The two share their scenarios."""
+        twin = kind(self.name, self.problem, self.coordinates, self.scenarios, self.box)
+        twin.scenarios = self.scenarios
+        return twin
+
+    def exactly(self) -> "LocalArea":
+        """This area in exact arithmetic."""
+        return self if self.exact else self.twin(LocalArea)
+
     def ask(self, point: Point, direction: Point | None = None) -> Reply:
+        """A ``Piece`` whose region holds ``point + e direction`` for all small ``e > 0``, or else ``Cuts``.
+
+        Raises ``UnboundedError`` if every scenario is feasible there, at a cost of minus infinity.
+        """
         pieces, cuts = [], {}
         for scenario in self.scenarios:
-            reply = self._reply(point, direction, scenario)
-            if isinstance(reply, Piece):
-                pieces.append(reply)
-            else:
-                cuts.update(dict.fromkeys(map(tuple, reply.rows), scenario))
+            with suppress(UnboundedError):
+                reply = self._reply(point, direction, scenario)
+                if isinstance(reply, Piece):
+                    pieces.append(reply)
+                else:
+                    cuts.update(dict.fromkeys(map(tuple, reply.rows), scenario))
         if cuts:
             self.cut_scenarios.update(cuts)
             return Cuts(tuple(cuts))
+        if len(pieces) < len(self.scenarios):
+            raise self._unbounded()
         return pieces[0] if len(pieces) == 1 else self._dearest(pieces, point, direction)
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
+        """Search the box for at most ``seconds``, and add a scenario that is dearer at ``point`` than all.
+
+        Raises ``UnboundedError`` if every scenario is feasible there, at a cost of minus infinity.
+        """
         from polytie.coordination.worst_case import find_worst_case
 
-        found = find_worst_case(
-            self.problem, point, *self.box, self.scenarios, exact=self.exact, seconds=seconds
-        )
+        problem, arguments = self.problem, (point, *self.box, self.scenarios)
+        try:
+            found = find_worst_case(problem, *arguments, exact=self.exact, seconds=seconds)
+        except UnboundedError:
+            # The cost is then minus infinity in every feasible scenario, so only an infeasible one is dearer.
+            rows, zero = (problem.rows[: problem.m], problem.rows[problem.m :]), Fraction(0)
+            costless = MPLP._from_rows([zero] * problem.n, *rows, [zero] * problem.p, zero)
+            found = find_worst_case(costless, *arguments, exact=self.exact, seconds=seconds)
+            if found.cost < math.inf and (found.proved or (not self.exact and found.bound < math.inf)):
+                raise
+            if found.cost < math.inf:
+                raise Stopped("gap") from None
         self.findings[point] = found
         added = found.scenario not in self.scenarios
         if added:
             self.scenarios.append(found.scenario)
         return WorstCase(found.cost, found.bound, found.proved, added)
+
+    def is_vertex(self, scenario: Vector) -> bool:
+        """Whether a scenario is a vertex of the box."""
+        return all(value in ends for value, *ends in zip(scenario, *self.box))
 
     def optimise(self, point: Point, scenario: Vector) -> tuple[Point, Number, Mapping[int, Number]]:
         """An optimal x, its cost and its multipliers. Raises ``InfeasibleError`` if there is none."""
@@ -137,3 +206,29 @@ class LocalArea:
     @staticmethod
     def _intersection(regions: Sequence[Rows], rows: Sequence[Point]) -> Rows:
         return (*(row for region in regions for row in region), *map(primitive, rows))
+
+
+def own_coordinates(coordinates: Any, where: str, dimension: float = math.inf) -> tuple[int, ...]:
+    """An area's entries of y. Raises ``InputError`` unless they are different, and below the dimension."""
+    entries = listed(coordinates, f"{where}: coordinates", "whole numbers")
+    if len({j for j in entries if isinstance(j, Integral) and 0 <= int(j) < dimension}) != len(entries):
+        below = f", and below {dimension}" if dimension < math.inf else " whole numbers from 0"
+        raise InputError(f"{where}: its coordinates must be different{below}")
+    return tuple(map(int, entries))
+
+
+def restricted(domain: Polytope, areas: Sequence[Any], robust: bool = False) -> Polytope:
+    """The part of the domain that each problem's own ``theta`` allows, in every scenario or on the whole box."""
+    d, rows = domain.ambient_dim, []
+    for area in areas:
+        if isinstance(area, LocalArea) and (theta := area.problem.theta) is not None:
+            k, equations = len(area.coordinates), theta.equation_rows
+            for *a, b in (*theta.inequality_rows, *equations, *([-v for v in row] for row in equations)):
+                corner = [high if v > 0 else low for v, low, high in zip(a[k:], *area.box)]
+                normal, room = dict(zip(area.coordinates, a)), [*area.scenarios, *[corner] * robust]
+                rows.append(
+                    primitive([*(normal.get(j, 0) for j in range(d)), b - max(dot(a[k:], s) for s in room)])
+                )
+    if not rows or domain <= (allowed := Polytope.from_rows(d, rows)):
+        return domain
+    return domain & allowed

@@ -8,11 +8,11 @@ import numpy as np
 
 from polytie.coordination.masters.exact_master import Bound, Master, bounds_of
 from polytie.coordination.protocol import Number, Piece, Point, Reply
-from polytie.coordination.rounds import Stopped
 from polytie.errors import UnboundedError
 from polytie.exact.numbers import Halfspace, to_float
 from polytie.floats import Floats
 from polytie.floats.highs import HighsModel
+from polytie.limits import Stopped
 
 RELATIVE_GAP = 1e-9
 STALLED_GAP = 1e-6

@@ -1,37 +1,59 @@
-"""The paper's Algorithm 1: from critical region to critical region."""
+"""The paper's Algorithm 1: from critical region to critical region.
 
-from fractions import Fraction
+    1  Initialize: y <- any point in Y, J* <- inf, D <- {}, e <- a small positive number
+    2  do
+    3      ask the areas for the region P that holds y, and the cost alpha . z + beta on it
+    4      minimise that cost over P
+    5      y^opt <- the lexicographically smallest minimiser
+    6      J^opt <- the minimum
+    7      if J^opt < J*
+    8          y* <- y^opt, J* <- J^opt, D <- {alpha}
+    9      else
+   10          D <- D and alpha
+   11      end if
+   12      v* <- the shortest vector in conv(D) + N_Y(y*)
+   13      y <- y^opt - e v*
+   14  while v* != 0
+
+The paper takes every y to be feasible. Here an infeasible probe brings cuts, which join the rows of Y.
+"""
+
+from collections.abc import Callable
 
 from polytie.coordination.protocol import Point
-from polytie.coordination.rounds import Run
+from polytie.coordination.rounds import Coordination
 from polytie.exact.least_norm import least_norm
 
+StepRule = Callable[[Point, Point, Point], tuple[Point, Point | None]]
+"""Line 13: from y*, y^opt and -v*, the next probe's point and direction."""
 
-def explore(run: Run, start: Point, epsilon: Fraction | None = None, from_minimiser: bool = False) -> None:
-    """Leave the optimum in ``run``, whose ``best`` and ``cost`` are the paper's y* and J*.
 
-    Each probe is ``y* - e v*`` for all small ``e > 0``. So its region holds y*, and its slope is a
-    subgradient there; or else a cut passes through y*, and joins the normal cone. The pseudo-code has
-    a numeric ``epsilon`` and steps ``from_minimiser``. Either breaks that argument: see docs/audit.md.
+def symbolic_step(best: Point, y_opt: Point, descent: Point) -> tuple[Point, Point]:
+    """``y* - e v*`` for all small ``e > 0``, as the proof of Theorem 1 has it.
+
+    The probe's region then holds y*, so its slope is a subgradient there; or else a cut passes through y*,
+    and joins the normal cone. A numeric e, or a step from y^opt, breaks that argument.
     """
-    master, y, step = run.master, run.feasible_near(start), None
-    D: list[Point] = []
-    while True:
-        pieces = run.ask(y, step)
-        y_opt = master.over_region(pieces, y) if pieces else None
-        if pieces and y_opt is not None:
-            alpha, latest = master.slope(pieces), y_opt
-            D = [alpha] if run.offer(y_opt, pieces) else [*D, alpha]
-        if run.best is None:
-            run.record()
-            y = run.feasible_near(y)
+    return best, descent
+
+
+def explore(state: Coordination, start: Point, step: StepRule = symbolic_step) -> None:
+    """``state.best`` and ``state.cost`` are y* and J*. Comments give the paper's line numbers."""
+    master, y, direction, D = state.master, state.feasible_near(start), None, list[Point]()  # 1
+    while True:  # 2
+        pieces = state.ask(y, direction)  # 3
+        minimiser = master.over_region(pieces, y) if pieces else None  # 4-6
+        if pieces and minimiser is not None:
+            y_opt, alpha = minimiser, master.slope(pieces)
+            D = [alpha] if state.offer(y_opt, pieces) else [*D, alpha]  # 7-11
+        if state.best is None:
+            state.record()
+            y = state.feasible_near(y)
             continue
-        v, _, _ = least_norm(D, master.normals(run.best))
+        v, _, _ = least_norm(D, master.normals(state.best))  # 12
+        y, direction = step(state.best, y_opt, tuple(-entry for entry in v))  # 13
         if not any(v):
-            run.lower = run.cost
-        run.record(minimiser=y_opt, slopes=tuple(D), least_norm=v)
-        if not any(v):
+            state.lower_bound = state.cost
+        state.record(minimiser=minimiser, slopes=tuple(D), least_norm=v)
+        if not any(v):  # 14
             return
-        y, step = latest if from_minimiser else run.best, tuple(-entry for entry in v)
-        if epsilon is not None:
-            y, step = tuple(a + epsilon * b for a, b in zip(y, step)), None
