@@ -90,7 +90,7 @@ def _tolerated(cost: Number) -> Number:
 
 
 def conclude(state: Coordination, status: Status, message: str, exact: bool) -> Outcome:
-    """The outcome of a method that ended so. It is "optimal" only if the bounds meet, and also then at a limit."""
+    """The outcome of a method that ended so. It is "optimal" just if the bounds meet."""
     master, inf, history = state.master, math.inf, (tuple(state.trace), tuple(state.iterations))
     result = Outcome(status, None, inf, (), state.lower_bound, inf, exact, message, *history)
     if status == "infeasible":

@@ -123,7 +123,7 @@ class CloseEnough(Exception):
 
 
 class Coordination:
-    """What a method works on: the ``best`` point so far with its ``cost``, and a ``master`` with every reply."""
+    """What a method works on: the ``best`` point with its ``cost``, and a ``master`` with every reply."""
 
     def __init__(
         self,
@@ -271,4 +271,4 @@ class Coordination:
 
 
 Method = Callable[[Coordination, Point], None]
-"""Leaves the optimum in the coordination, or raises ``InfeasibleError``, ``UnboundedError`` or ``Stopped``."""
+"""Leaves the optimum in the state, or raises ``InfeasibleError``, ``UnboundedError`` or ``Stopped``."""

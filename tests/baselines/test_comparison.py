@@ -9,6 +9,7 @@ from polytie import MPLP, InfeasibleError, InputError, LocalArea, compare, load_
 from polytie.baselines.comparison import Bench
 from polytie.baselines.meter import Meter, MeteredArea
 from polytie.baselines.methods import METHODS
+from polytie.limits import Limits
 from tests.grid.test_scheduling import random_study, whole_grid_cost
 
 DUAL = ["admm", "bakirtzis-biskas"]
@@ -40,7 +41,7 @@ def test_histories_end_at_the_totals_and_their_bounds_hold(comparison):
 
 @pytest.mark.parametrize("with_regions, numbers", [(False, 1 + 2), (True, 1 + 2 + 2)])
 def test_only_the_facets_of_a_region_are_counted(with_regions, numbers):
-    meter, problem = Meter(10, 10), MPLP([1], [[-1], [-1], [-1]], [0, 0, 5], [[-1], [1], [1]])
+    meter, problem = Meter(Limits(10, 10)), MPLP([1], [[-1], [-1], [-1]], [0, 0, 5], [[-1], [1], [1]])
     reply = MeteredArea(LocalArea("A", problem), meter, True, with_regions).ask((Fraction(1, 3),))
     assert len(reply.region) == 2 and (meter.numbers, meter.bytes) == (numbers, numbers + 1)
 

@@ -218,7 +218,7 @@ def own_coordinates(coordinates: Any, where: str, dimension: float = math.inf) -
 
 
 def restricted(domain: Polytope, areas: Sequence[Any], robust: bool = False) -> Polytope:
-    """The part of the domain that each problem's own ``theta`` allows, in every scenario or on the whole box."""
+    """The part of the domain that each problem's own ``theta`` allows in every scenario, or on the box."""
     d, rows = domain.ambient_dim, []
     for area in areas:
         if isinstance(area, LocalArea) and (theta := area.problem.theta) is not None:
