@@ -59,7 +59,7 @@ class LocalArea:
         where = f"area {name}"
         if not isinstance(problem, MPLP):
             raise InputError(f"{where}: problem: expected an MPLP, found {type(problem).__name__}")
-        if problem.H is not None:
+        if problem.kind != "rhs":
             raise InputError(f"{where}: its parameters must be in the right-hand side, not in H")
         corners = None if box is None else matrix(box, f"{where}: box", 2)
         given = (corners or [()])[:1] if scenarios is None else matrix(scenarios, f"{where}: scenarios")
