@@ -5,13 +5,18 @@ BIN := .venv/bin
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test campaign lint install
+.PHONY: demo test test-lowest campaign lint install
 
 demo: install
 	$(BIN)/polytie solve two-area-44
 
 test: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile
+
+# The tests on the lowest versions that pyproject.toml allows, and that have wheels for this Python.
+# For example: make test-lowest TESTS=tests/plot
+test-lowest: .venv-lowest/has-tests
+	.venv-lowest/bin/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
 
 # For example: make campaign CAMPAIGN="--count 5000 --family far_kinks"
 CAMPAIGN ?= --jobs $(shell getconf _NPROCESSORS_ONLN)
@@ -34,4 +39,12 @@ install: .venv/has-polytie
 
 .venv/has-tests: .venv/has-polytie
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+# The environment is made afresh, since an installed version that fits would be kept.
+.venv-lowest/has-tests: pyproject.toml .venv/has-polytie
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python -m pip install --quiet uv
+	.venv-lowest/bin/uv pip install --quiet --system-certs --python .venv-lowest --resolution lowest-direct \
+		--only-binary :all: --no-binary pycddlib --editable '.[cases,test]'
 	touch $@

@@ -1,18 +1,18 @@
-"""The worst case against enumeration of all vertices, and its proofs against a checker without a solver."""
+"""The worst case against enumeration of all vertices, and its proofs against a separate checker."""
 
 import itertools
 import math
 import random
 from fractions import Fraction
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 import pytest
 
-from polytie.coordination.worst_case import Branch, find_worst_case, search, textbook_worst_case
-from polytie.coordination.worst_case.box import Box
-from polytie.coordination.worst_case.exact_rule import Certifier
+from polytie import LocalArea, Polytope, coordinate
+from polytie.coordination.worst_case import find_worst_case, search, textbook_worst_case
+from polytie.coordination.worst_case.box import ScenarioBox
+from polytie.coordination.worst_case.exact_rule import ExactRules
 from polytie.coordination.worst_case.incumbent import ExactIncumbent
 from polytie.coordination.worst_case.tableau import FREE, Tableau, Terms
 from polytie.errors import InputError, UnboundedError
@@ -21,47 +21,7 @@ from polytie.grid.scheduling import robust_schedule
 from polytie.grid.study import load_study
 from polytie.limits import Limits
 from polytie.mplp.problem import MPLP
-
-
-class Case(NamedTuple):
-    problem: MPLP
-    point: tuple
-    low: tuple
-    high: tuple
-
-    def cost(self, scenario):
-        problem, theta = self.problem, (*self.point, *scenario)
-        result = problem.program.solve(problem.c, theta)
-        if result.status == "infeasible":
-            return math.inf
-        return result.value + problem.cost_offset + sum(a * b for a, b in zip(problem.cost_slope, theta))
-
-    def costs(self):
-        return {vertex: self.cost(vertex) for vertex in itertools.product(*zip(self.low, self.high))}
-
-
-def excess(row, rule, case, held=()):
-    """The most by which a row's left side exceeds its right under a rule, with some quantities held."""
-    problem, point, low, high = case
-    at_low = [*rule.offset, *(-v for v in (*point, *low, 1))]
-    total = sum(v * at_low[j] for j, v in row.items())
-    for k in range(len(low)):
-        moves = rule.slopes.get(k, {})
-        slope = sum(v * moves.get(j, 0) for j, v in row.items()) - row.get(problem.n + len(point) + k, 0)
-        ends = [end for quantity, end in held if quantity == k] or (low[k], high[k])
-        total += max(slope * (end - low[k]) for end in ends)
-    return total
-
-
-def holds(proof, case, bound, held=()):
-    """Whether a proof shows that no scenario costs more than the bound."""
-    problem, _, low, high = case
-    if isinstance(proof, Branch):
-        k, children = proof.quantity, ((proof.low, low), (proof.high, high))
-        return all(holds(child, case, bound, (*held, (k, ends[k]))) for child, ends in children)
-    cost = dict(enumerate([*problem.c, *(-v for v in problem.cost_slope), bound - problem.cost_offset]))
-    opposite = [{j: -v for j, v in row.items()} for row in problem.rows[problem.m :]]
-    return all(excess(row, proof, case, held) <= 0 for row in (*problem.rows, *opposite, cost))
+from tests.coordination.worst_cases import Case, cube, excess, holds
 
 
 def random_case(seed):
@@ -166,11 +126,6 @@ def test_scales_that_defeat_floats(seed, size, price):
     assert found.cost == math.inf or holds(found.proof, case._replace(problem=problem), found.bound)
 
 
-def cube(problem, point=()):
-    count = problem.p - len(point)
-    return Case(problem, point, (0,) * count, (1,) * count)
-
-
 def hidden_corner(depth, penalty=None, count=30):
     """x equals an alternating sum, and passes its limit by ``depth`` at one vertex out of 2^count."""
     signs = [(-1) ** k for k in range(count)]
@@ -204,6 +159,30 @@ def test_floats_accept_a_known_scenario_that_is_slightly_infeasible():
     case, corner = hidden_corner(Fraction(1, 10**4))
     found = find_worst_case(*case, [corner], exact=False)
     assert (found.scenario, found.cost, found.bound) == (corner, 0, 0)
+
+
+@pytest.mark.parametrize("steep", [10**15, 10**20, 10**70, Fraction(1, 10**20)])
+def test_a_steep_entry_does_not_stop_a_robust_run(steep):
+    # x_0 >= |y - xi_0 + xi_1| and x_1 >= steep * x_0, at a cost of x_0 + x_1.
+    F = [[-1, 1, -1], [1, -1, 1], [0, 0, 0]]
+    area = LocalArea(
+        "A", MPLP([1, 1], [[-1, 0], [-1, 0], [steep, -1]], [0] * 3, F), [0], [(0, 0)], ((0, 0), (1, 2))
+    )
+    outcome = coordinate([area], Polytope.box([-5], [5]), robust=True)
+    assert (outcome.cost, outcome.point) == (Fraction(3, 2) * (1 + steep), (Fraction(-1, 2),))
+
+
+def test_an_entry_that_floats_lose_is_in_the_error_bound():
+    # |xi| <= x <= 2 + y / 2^800, which is 0. Floats keep only the 2.
+    F = [[Fraction(1, 2**770), 0], [0, -1], [0, 1]]
+    case = cube(MPLP([0], [[2**30], [-1], [-1]], [2**31, 0, 0], F), (-(2**801),))
+    found = find_worst_case(*case, [(0,)])
+    assert (found.scenario, found.cost) == ((1,), math.inf)
+
+
+def test_parameters_in_the_prices_are_refused():
+    with pytest.raises(InputError, match="without H"):
+        find_worst_case(MPLP([0], [[1], [-1]], [2, 1], H=[[1]]), [], [-1], [1], [[1]])
 
 
 def test_a_guessed_m_misses_the_worst_case():
@@ -292,12 +271,12 @@ def test_a_grid_area_is_proved_and_the_milp_agrees(index, monkeypatch):
 @pytest.mark.parametrize("index", [0, 1])
 def test_the_error_bound_covers_the_floats(index):
     case, stress = grid_case(index)
-    box, rng = Box(*case), np.random.default_rng(index)
+    box, rng = ScenarioBox(*case), np.random.default_rng(index)
     incumbent = ExactIncumbent(box, [stress])
     tableau = Tableau(box, incumbent.corner)
     edges, quantities = rng.integers(len(tableau.positions), size=9), rng.integers(len(box.open), size=9)
     terms = Terms(edges, quantities, rng.choice([-1, 1], 9), rng.random(9))
-    rule = Certifier(tableau, incumbent.basis)._write(terms, [Fraction(w) for w in terms.weight])
+    rule = ExactRules(tableau, incumbent.basis)._write(terms, [Fraction(w) for w in terms.weight])
     face, divisor = np.full(len(box.open), FREE), box.system.floats.divisor
     floats, errors = tableau.highest(terms, face)[0], tableau.error(terms)
     for i, side, value, error in zip(tableau.rows, tableau.sides.tolist(), floats, errors):

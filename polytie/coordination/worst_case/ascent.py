@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from polytie.coordination.worst_case.box import Box, Vertex
+from polytie.coordination.worst_case.box import ScenarioBox, Vertex
 from polytie.errors import UnboundedError
 from polytie.floats import Floats
 from polytie.floats.highs import HighsModel
@@ -43,7 +43,7 @@ class Corner:
 class Ascent:
     """Solves vertices, each once. A total violation of the rows up to ``tolerance`` is forgiven."""
 
-    def __init__(self, box: Box, tolerance: float) -> None:
+    def __init__(self, box: ScenarioBox, tolerance: float) -> None:
         self.box, self.tolerance = box, tolerance
         self._corners: dict[bytes, Corner] = {}
 

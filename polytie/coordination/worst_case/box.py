@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from polytie.errors import InputError
 from polytie.exact.numbers import Vector, dot, to_float
 from polytie.floats import Floats
 from polytie.mplp.problem import MPLP
@@ -28,7 +29,7 @@ def _price_unit(prices: Sequence[Fraction]) -> Fraction:
     return Fraction(2) ** ((square.numerator.bit_length() - square.denominator.bit_length()) // 2)
 
 
-class Box:
+class ScenarioBox:
     """Minimise ``c . x + s . t`` subject to ``A x <= r + G t``, for t in the unit cube.
 
     The entries of t stand for the quantities in ``open``. Every other quantity is monotone, and held
@@ -37,6 +38,8 @@ class Box:
     """
 
     def __init__(self, problem: MPLP, point: Vector, low: Vector, high: Vector) -> None:
+        if problem.kind != "rhs":
+            raise InputError("problem: the worst case needs a linear cost, without H or Q")
         self.problem, self.point, self.low, self.high = problem, point, low, high
         self.system = problem.program.system
         ends = self._worst_ends()
@@ -56,7 +59,8 @@ class Box:
         self.r = self.right @ theta
         self.G = self.right[:, self.columns]
         self.G.data *= widths[self.G.indices]
-        underflow = 1e-300 * abs(np.concatenate([theta, widths, self.right.data])).max()
+        # An entry may be off by 2^-700, however small it is, and a parameter by an underflow.
+        underflow = 1e-190 * abs(np.concatenate([theta, widths, self.right.data])).sum()
         self.size = abs(self.right) @ abs(theta) + abs(self.G).sum(axis=1) + underflow
         """For each row, the magnitude to which the rounding errors of its right side are relative."""
 

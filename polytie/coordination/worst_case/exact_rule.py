@@ -28,7 +28,7 @@ _Form = dict[int, Any]
 
 
 @dataclass(frozen=True)
-class _Row:
+class _ExactRow:
     """A row of the tableau in rationals, on a scale of its own."""
 
     h: Any
@@ -36,7 +36,7 @@ class _Row:
     E: list[Any]
 
 
-class Certifier:
+class ExactRules:
     """Makes rules exact, for a tableau of ``basis``, whose corner has the exact cost that bounds them."""
 
     def __init__(self, tableau: Tableau, basis: Basis) -> None:
@@ -47,7 +47,7 @@ class Certifier:
         scales = [box.system.floats.divisor[i] for i in basis.rows] + [1] * len(basis.pins)
         self._edges = [(int(j), int(d) * scales[j]) for j, d in zip(tableau.positions, tableau.directions)]
         """For each edge, its position and what a unit of weight takes from that integer row's right side."""
-        self._rows: dict[int, _Row] = {}
+        self._rows: dict[int, _ExactRow] = {}
 
     def certify(self, terms: Terms, face: Face) -> Callable[[], Rule] | Vertex:
         """A function that writes out the exact rule; or else a vertex of the face at which the rule fails."""
@@ -95,12 +95,12 @@ class Certifier:
                     at_corner[term] = entry
         return at_corner, by_quantity
 
-    def _row(self, i: int) -> _Row:
+    def _row(self, i: int) -> _ExactRow:
         if i not in self._rows:
             self._rows[i] = self._express(i)
         return self._rows[i]
 
-    def _express(self, i: int) -> _Row:
+    def _express(self, i: int) -> _ExactRow:
         system, problem, tableau = self.box.system, self.box.problem, self.tableau
         is_cost = i == len(tableau.rows)
         if is_cost:
@@ -123,7 +123,7 @@ class Certifier:
                     excess[j] += weight * value
         h = 0 if is_cost else mpq(sum(v * at for v, at in zip(excess, self._at) if v), self._at[-1])
         T = [excess[j] * step for j, step in zip(self.box.columns, self._steps)]
-        return _Row(h, T, [-weights[position] * scale for position, scale in self._edges])
+        return _ExactRow(h, T, [-weights[position] * scale for position, scale in self._edges])
 
     def _move(self, rhs: Mapping[int, Any], slacks: Mapping[int, Any]) -> dict[int, Any]:
         """The nonzero x for which the basic rows have the given right sides, less the edges' slacks."""

@@ -13,7 +13,7 @@ class Rule:
     """A leaf of a proof: the recourse ``x = offset + sum of slopes[k] * (xi[k] - low[k])``.
 
     ``slopes[k]`` maps variables to their nonzero slopes; x does not follow a quantity that is absent.
-    The leaf's face is the box with the quantities of the branches above it held at their ends. The
+    The leaf's face is the box with the quantities of the forks above it held at their ends. The
     leaf claims that on all of its face x meets every row and costs at most the bound.
 
     To check it, put x into a row, or into the cost less the bound. That gives an affine function of
@@ -26,7 +26,7 @@ class Rule:
 
 
 @dataclass(frozen=True)
-class Branch:
+class Fork:
     """A proof for ``quantity`` at its low end, and one for it at its high end.
 
     The optimal cost is convex in the scenario, so the two also cover everything between.
@@ -37,7 +37,9 @@ class Branch:
     high: "Proof"
 
 
-Proof = Rule | Branch
+Branch = Fork
+"""The released name, which a grid's lines have too."""
+Proof = Rule | Fork
 
 
 @dataclass(frozen=True)
@@ -56,5 +58,5 @@ class Finding:
 
     @cached_property
     def proof(self) -> Proof | None:
-        """A tree of ``Branch``es and ``Rule``s for a proved, finite bound. It is built when first read."""
+        """A tree of ``Fork``s and ``Rule``s for a proved, finite bound. It is built when first read."""
         return self._build_proof() if self._build_proof else None

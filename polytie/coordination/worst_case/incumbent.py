@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from polytie.coordination.worst_case.ascent import Ascent, Corner
-from polytie.coordination.worst_case.box import Box, Vertex, as_floats
+from polytie.coordination.worst_case.box import ScenarioBox, Vertex, as_floats
 from polytie.errors import PolytieError, UnboundedError
 from polytie.exact.lp import LPResult
 from polytie.exact.numbers import Vector, dot, to_float
@@ -23,7 +23,7 @@ class Incumbent(ABC):
     corner: Corner
     """A vertex of the open quantities that costs the same, with an optimal basis."""
 
-    def __init__(self, box: Box, tolerance: float) -> None:
+    def __init__(self, box: ScenarioBox, tolerance: float) -> None:
         self.box, self.ascent = box, Ascent(box, tolerance)
 
     def climb(self, vertex: Vertex) -> bool:
@@ -35,6 +35,10 @@ class Incumbent(ABC):
     def offer(self, vertex: Vertex) -> bool:
         """Take the vertex if it is dearer, and say so."""
 
+    def covers(self, vertex: Vertex) -> bool:
+        """Whether a vertex that was offered in vain is known to be no dearer. HiGHS may have failed on it."""
+        return True
+
     @property
     @abstractmethod
     def cost_tolerance(self) -> float:
@@ -44,7 +48,7 @@ class Incumbent(ABC):
 class ExactIncumbent(Incumbent):
     """Every cost is exact, and any difference counts."""
 
-    def __init__(self, box: Box, known: Sequence[Vector]) -> None:
+    def __init__(self, box: ScenarioBox, known: Sequence[Vector]) -> None:
         super().__init__(box, tolerance=1e-7)
         self._results: dict[Vector, tuple[LPResult, Fraction | float]] = {}
         self.scenario = max(known, key=lambda scenario: self.solve(scenario)[1])
@@ -91,7 +95,7 @@ class FloatIncumbent(Incumbent):
     Raises ``PolytieError`` if HiGHS can solve none of them.
     """
 
-    def __init__(self, box: Box, known: Sequence[Vector]) -> None:
+    def __init__(self, box: ScenarioBox, known: Sequence[Vector]) -> None:
         super().__init__(box, tolerance=1e-5)
         corners = [self._solve_known(scenario) for scenario in known]
         self.ascent.tolerance += 4 * max(corner.violation for corner in corners)
@@ -119,6 +123,9 @@ class FloatIncumbent(Incumbent):
             return False
         self.scenario, self.cost, self.corner = self.box.scenario(vertex), self._cost(corner), corner
         return True
+
+    def covers(self, vertex: Vertex) -> bool:
+        return self.box.scenario(vertex) == self.scenario or self.ascent.corner(vertex).cost > -math.inf
 
     @property
     def cost_tolerance(self) -> float:

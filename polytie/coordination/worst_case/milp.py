@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from polytie.coordination.worst_case.ascent import Corner
-from polytie.coordination.worst_case.box import Box, Vertex, as_floats
+from polytie.coordination.worst_case.box import ScenarioBox, Vertex, as_floats
 from polytie.coordination.worst_case.budget import Budget
 from polytie.exact.numbers import Vector, dot, to_float, vector
 from polytie.floats import Floats
@@ -28,7 +28,7 @@ _PASSES = 4
 _SAFETY = 1e-6
 
 
-def _add_multipliers(highs: HighsModel, box: Box, objective: Floats) -> None:
+def _add_multipliers(highs: HighsModel, box: ScenarioBox, objective: Floats) -> None:
     highs.add_columns(objective, np.where(box.equality, -np.inf, 0), np.inf)
 
 
@@ -43,7 +43,7 @@ class DerivedMILP:
     ``lower * sigma <= g <= upper * sigma`` holds for all multipliers that could show such a vertex.
     """
 
-    def __init__(self, box: Box, corner: Corner, budget: Budget) -> None:
+    def __init__(self, box: ScenarioBox, corner: Corner, budget: Budget) -> None:
         self.box, self.corner, self.budget = box, corner, budget
         count, m = len(box.open), len(box.r)
         self.lower, self.upper = np.full(count, -np.inf), np.full(count, np.inf)
@@ -143,7 +143,7 @@ def textbook_worst_case(
     finished. This is a baseline: an M that is too small gives a wrong answer without any sign.
     """
     point, low, high = vector(point, "point"), vector(low, "low"), vector(high, "high")
-    box, count = Box(problem, point, low, high), len(low)
+    box, count = ScenarioBox(problem, point, low, high), len(low)
     widths = as_floats([b - a for a, b in zip(low, high)])
     G = box.right[:, len(point) : problem.p] @ sparse.diags_array(widths)
     c, s = as_floats(problem.c), as_floats(problem.cost_slope[len(point) :]) * widths

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from polytie.coordination.worst_case.box import Box, Vertex
+from polytie.coordination.worst_case.box import ScenarioBox, Vertex
 from polytie.coordination.worst_case.budget import Budget
 from polytie.coordination.worst_case.finding import Finding, Proof, Rule
 from polytie.coordination.worst_case.incumbent import ExactIncumbent, FloatIncumbent, Incumbent
@@ -50,7 +50,7 @@ def find_worst_case(
     budget = Budget(Limits(time_limit=seconds), _TREE_WORK)
     point, low, high, scenarios = _arguments(problem, point, low, high, known)
     with np.errstate(all="ignore"):
-        box = Box(problem, point, low, high)
+        box = ScenarioBox(problem, point, low, high)
         incumbent = ExactIncumbent(box, scenarios) if exact else FloatIncumbent(box, scenarios)
         if not box.open:
             return _monotone(incumbent)
@@ -79,7 +79,7 @@ def _arguments(
     return point, low, high, known
 
 
-def _starts(box: Box, known: Matrix) -> list[Vertex]:
+def _starts(box: ScenarioBox, known: Matrix) -> list[Vertex]:
     """The known vertices, and the opposite of the first."""
     starts = [box.vertex(scenario) for scenario in known]
     return [*starts, ~starts[0]]
@@ -87,7 +87,8 @@ def _starts(box: Box, known: Matrix) -> list[Vertex]:
 
 def _monotone(incumbent: Incumbent) -> Finding:
     if not isinstance(incumbent, ExactIncumbent):
-        return _finding(incumbent, "monotonicity")
+        known = incumbent.covers(incumbent.corner.vertex)
+        return _finding(incumbent, "monotonicity", excess=0 if known else math.inf)
     result = incumbent.solve(incumbent.box.origin)[0]
     proof = partial(Rule, result.x, {}) if result.status == "optimal" else None
     return _finding(incumbent, "monotonicity", proved=True, proof=proof)

@@ -15,7 +15,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from polytie.coordination.worst_case.ascent import Corner
-from polytie.coordination.worst_case.box import Box
+from polytie.coordination.worst_case.box import ScenarioBox
 from polytie.floats import Floats
 from polytie.floats.arrays import Integers
 
@@ -57,7 +57,7 @@ class Tableau:
     """
 
     @classmethod
-    def of(cls, box: Box, corner: Corner) -> "Tableau | None":
+    def of(cls, box: ScenarioBox, corner: Corner) -> "Tableau | None":
         """``None`` if it is too large to hold, or if the basis is singular or out of range in floats."""
         m, n = box.A.shape
         if max(m, n) * (n + len(box.open)) > _MOST_ENTRIES or len(corner.rows) + len(corner.pins) != n:
@@ -69,7 +69,7 @@ class Tableau:
         floats = tableau._inverse, tableau.T, box.A.data, box.size
         return tableau if all(np.all(abs(values) < _RANGE) for values in floats) else None
 
-    def __init__(self, box: Box, corner: Corner) -> None:
+    def __init__(self, box: ScenarioBox, corner: Corner) -> None:
         self.box, self.corner = box, corner
         n, basic = box.problem.n, np.array(corner.rows, dtype=np.intp)
         others = np.setdiff1d(np.arange(len(box.r)), basic)

@@ -9,8 +9,8 @@ import numpy as np
 
 from polytie.coordination.worst_case.box import Vertex
 from polytie.coordination.worst_case.budget import Budget
-from polytie.coordination.worst_case.exact_rule import Certifier
-from polytie.coordination.worst_case.finding import Branch, Proof, Rule
+from polytie.coordination.worst_case.exact_rule import ExactRules
+from polytie.coordination.worst_case.finding import Fork, Proof, Rule
 from polytie.coordination.worst_case.incumbent import ExactIncumbent, Incumbent
 from polytie.coordination.worst_case.rules import Gap, RuleProgram
 from polytie.coordination.worst_case.tableau import FREE, Face, Tableau, Terms
@@ -43,13 +43,13 @@ class RuleTree:
         self.steps: list[_Step] = []
         """The tree in prefix order."""
         self._program: RuleProgram | None = None
-        self._certifier: Certifier | None = None
+        self._certifier: ExactRules | None = None
         if tableau := Tableau.of(self.box, incumbent.corner):
             tolerance = np.append(
                 np.full(len(tableau.rows), incumbent.ascent.tolerance), incumbent.cost_tolerance
             )
             self._program = RuleProgram(tableau, tolerance, budget, margins=bool(self._exact))
-            self._certifier = Certifier(tableau, self._exact.basis) if self._exact else None
+            self._certifier = ExactRules(tableau, self._exact.basis) if self._exact else None
 
     @property
     def is_exact(self) -> bool:
@@ -103,7 +103,9 @@ class RuleTree:
         if self.incumbent.offer(vertex):
             self.incumbent.climb(vertex)
             return End.IMPROVED
-        return partial(Rule, self._exact.solve(self.box.scenario(vertex))[0].x, {}) if self._exact else None
+        if self._exact:
+            return partial(Rule, self._exact.solve(self.box.scenario(vertex))[0].x, {})
+        return None if self.incumbent.covers(vertex) else End.STOPPED
 
     def proof(self) -> Proof:
         """Write out a closed tree whose leaves are all exact."""
@@ -111,7 +113,7 @@ class RuleTree:
         for step in reversed(self.steps):
             if isinstance(step, int):
                 far, near = built.pop(), built.pop()
-                built.append(Branch(self.box.open[step], *((far, near) if self._base[step] else (near, far))))
+                built.append(Fork(self.box.open[step], *((far, near) if self._base[step] else (near, far))))
             elif callable(step):
                 built.append(step())
         return built[0]
