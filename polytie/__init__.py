@@ -37,7 +37,7 @@ _HOMES = {
     "coordinate": "coordination.coordinator",
     "study_regions": "grid.regions",
     "certify": "certificate.write.certify",
-    "verify": "certificate.write.matching",
+    "verify": "certificate.verify",
     "Verdict": "certificate.check.verdict",
     "audit_run": "audit.bench",
     "audit_family": "audit.bench",

@@ -22,6 +22,8 @@ ORDER = [
     "remote",
     "baselines",
     "certificate.write",
+    "certificate.sources",
+    "certificate.verify",
     "audit",
     "plot",
     "experiments",

@@ -21,7 +21,10 @@ def study_document(result: StudyRegions, describe: Callable[[Solution], dict[str
 
 def read_study_solutions(path: FilePath) -> list[Solution]:
     """Each area's solution, and then the total's."""
-    document, source = read_json(path), path_name(path)
+    return parse_study_solutions(read_json(path), path_name(path))
+
+
+def parse_study_solutions(document: Any, source: str) -> list[Solution]:
     total, areas = parse_solution(document, source), document.get("areas")
     if not isinstance(areas, list):
         raise InputError(f"{source}: holds the regions of a problem, not of a study")

@@ -2,9 +2,13 @@
 
 import copy
 import json
+from pathlib import Path
 
 from polytie import verify
 from polytie.certificate.check.verdict import fingerprint
+
+FAULTY = Path(__file__).parent / "far_kink_solution_0.1.0.json"
+"""Saved by version 0.1.0, which dropped a facet of one region."""
 
 
 def document(kind, problem, proof):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-import polytie.certificate
+import polytie.certificate.check
 from polytie import InputError, verify
 from polytie.certificate.check.verdict import fingerprint
 from polytie.files.documents import read_json
@@ -16,11 +16,11 @@ from tests.fuzz import fuzz
 
 
 def test_the_checker_imports_only_errors_files_and_the_standard_library():
-    for path in Path(polytie.certificate.__file__).parent.glob("*.py"):
+    for path in Path(polytie.certificate.check.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
             for name in [node.module] if isinstance(node, ast.ImportFrom) else names:
-                ours = name.startswith(("polytie.certificate.", "polytie.files.", "polytie.errors"))
+                ours = name.startswith(("polytie.certificate.check.", "polytie.files.", "polytie.errors"))
                 assert ours or name.split(".")[0] in sys.stdlib_module_names, (path, name)
 
 
@@ -55,7 +55,7 @@ def test_a_file_saved_again_by_another_program_is_the_same(tmp_path, encoding):
         ("format", "polytie-problem", "not a polytie-certificate file"),
         ("kind", "schedul", "did you mean 'schedule'"),
         ("proof/cots", 1, "did you mean 'cost'"),
-        ("proof/cost", True, "proof: cost: expected a number, found true"),
+        ("proof/cost", True, "proof: cost: expected a finite number, found true"),
         ("proof/cost", "1/0", "divides by zero"),
         ("proof/cost", "1e19999", 'such as "-7"'),
         ("proof/cost", "9" * 300_000, "over the limit"),

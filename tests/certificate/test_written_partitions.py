@@ -1,5 +1,6 @@
 import json
 import random
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -89,3 +90,19 @@ def test_a_saved_solution_is_certified_and_is_a_source(tmp_path):
 def test_a_partial_solution_has_no_certificate(tmp_path):
     with pytest.raises(PolytieError, match="partial"):
         certify(load("degenerate_primal").solve(max_regions=2), tmp_path / "c.json")
+
+
+@pytest.mark.parametrize("name", ["degenerate_primal", "lowdim_diagonal"])
+def test_a_solution_is_confirmed_only_with_its_own_regions(tmp_path, name):
+    solution = certify(load(name), tmp_path / "c.json")
+    assert verify(tmp_path / "c.json", solution) and verify(
+        tmp_path / "c.json", load(name).solve(max_regions=2)
+    )
+    first, *others = solution.regions
+    cell = first._cell._replace(law=[v + 1 for v in first._cell.law])
+    for regions in (others, [replace(first, _cell=cell), *others]):
+        wrong = replace(solution, regions=tuple(regions))
+        assert "other regions or laws" in verify(tmp_path / "c.json", wrong).message and not verify(wrong)
+        with pytest.raises(PolytieError, match="fails the check"):
+            certify(wrong, tmp_path / "wrong.json")
+    assert not (tmp_path / "wrong.json").exists()

@@ -12,36 +12,21 @@ from polytie import (
     PolytieError,
     Polytope,
     certify,
-    coordinate,
     load_study,
     verify,
 )
 from polytie.audit.families import family_case
 from polytie.audit.reference import Reference
 from polytie.certificate.write.certify import write_schedule_certificate
-from polytie.certificate.write.schedule import infeasibility_proof, optimum_proof
-from polytie.certificate.write.statements import area_statement, domain_statement, names
 from polytie.coordination import worst_case
-from polytie.coordination.areas.settlement import settle
-from polytie.files.output import json_text
 from polytie.grid.operators import LocalGrid
 from polytie.grid.scheduling import Options, solve
-from tests.certificate.samples import document, edit, judged
+from tests.campaign.kinds.schedules import certificate_text_of
+from tests.certificate.samples import edit, judged
 
 
 def certificate_of(case, method):
-    areas, d = case.fresh_areas(), case.domain.ambient_dim
-    outcome = coordinate(areas, case.domain, robust=case.robust, method=method)
-    if outcome.status == "infeasible":
-        proof = infeasibility_proof(case.domain, areas, outcome)
-    else:
-        points = [tuple(outcome.point[j] for j in area.coordinates) for area in areas]
-        proof = optimum_proof(
-            case.domain, areas, list(map(settle, areas, points, outcome.subgradients)), outcome
-        )
-    stated = [area_statement(a.name, a.problem, a.coordinates, list(zip(*a.box))) for a in areas]
-    problem = {"dimension": d, "domain": domain_statement(case.domain, names("y", range(d))), "ties": []}
-    return json.loads(json_text(document("schedule", problem | {"areas": stated}, proof)))
+    return json.loads(certificate_text_of(case.fresh_areas(), case.domain, case.robust, method)[1])
 
 
 @pytest.mark.parametrize("family", ["degenerate", "robust"])

@@ -6,8 +6,9 @@ import pytest
 from click.testing import CliRunner
 
 import polytie.grid
+from polytie import Solution
 from polytie.cli import main
-from tests.certificate.samples import distance, edit
+from tests.certificate.samples import FAULTY, absolute, distance, document, edit, partition
 from tests.mplp.samples import PROBLEMS
 
 
@@ -70,3 +71,62 @@ def test_a_wrong_proof_and_a_wrong_file_have_different_statuses(run):
     wrong, other = run("verify c.json"), run("verify p.json")
     assert (wrong.exit_code, other.exit_code) == (1, 2)
     assert "Not verified: proof: cost" in wrong.stdout and "not a polytie-certificate" in other.stderr
+
+
+def test_the_arguments_may_be_swapped(run):
+    assert run("regions p.json --certificate c.json").exit_code == 0
+    assert run("verify p.json c.json").stdout == run("verify c.json p.json").stdout
+    assert run("solve example --certificate s.json").exit_code == 0
+    assert "Confirmed" in run("verify example s.json").stdout
+
+
+def test_an_empty_slice_is_not_an_infeasible_study(run):
+    assert run("regions example --slice 1,2 --through 0,0,0,1000 --certificate c.json").exit_code == 1
+    confirmed, alone = run("verify c.json example").stdout, run("verify c.json").stdout
+    assert "this slice is empty" in confirmed and "one slice of the problem of example" in confirmed
+    for report in confirmed, alone:
+        assert "y1 and y2 vary, with y0 = 0, y3 = 1000" in report and "is infeasible" not in report
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_headline_is_about_every_problem(run, order):
+    empty = edit(partition([{"1": 1}], [], []), "proof/0/contradiction", {"0": 1})
+    problem, proof = ((absolute()[key] + empty[key])[::order] for key in ("problem", "proof"))
+    Path("c.json").write_text(json.dumps(document("partition", problem, proof)))
+    assert run("verify c.json").stdout.startswith("Verified: of 2 problems, 1 infeasible and the rest")
+    assert json.loads(run("verify c.json --json").stdout)["claim"] == "partition"
+
+
+def test_a_label_is_not_printed_as_checked(run):
+    run("solve example --certificate c.json")
+    certificate = json.loads(Path("c.json").read_text())
+    Path("c.json").write_text(json.dumps(edit(certificate, "label/name", "robust")))
+    report = run("verify c.json example").stdout
+    assert "robust" not in report and "example, in the midpoint scenario" in report
+    assert "Label, not checked: robust" in run("verify c.json").stdout
+
+
+def test_a_lower_bound_is_not_rounded_up(run):
+    certificate = edit(edit(distance(), "proof/upper", None), "proof/claim", "lower bound")
+    edit(edit(certificate, "problem/areas/0/program/cost/1", "-1/3"), "proof/cost", "2/3")
+    Path("c.json").write_text(json.dumps(document("schedule", certificate["problem"], certificate["proof"])))
+    assert "at least 0.6666666666 " in run("verify c.json").stdout
+
+
+def test_a_stored_solution_with_a_dropped_facet_is_found_out(run):
+    shutil.copyfile(FAULTY, "old.json")
+    assert Solution.load("old.json").regions[0].value([10**7, -10]) == 8999999
+    alone, certified = run("verify old.json"), run("regions old.json --certificate c.json")
+    assert alone.exit_code == certified.exit_code == 1 and not Path("c.json").exists()
+    assert "regions[1]" in alone.stdout and "fails the check" in certified.stderr
+    Solution.load("old.json").problem.save("far.json")
+    assert run("regions far.json -o new.json --certificate c.json").exit_code == 0
+    assert run("verify new.json").exit_code == run("verify c.json new.json").exit_code == 0
+    against = run("verify c.json old.json")
+    assert against.exit_code == 1 and "other regions or laws" in against.stdout
+
+
+def test_the_saved_regions_of_a_study_are_checked_and_are_a_source(run):
+    assert run("regions example --slice 1,2 -o r.json --certificate c.json").exit_code == 0
+    assert "every partition is complete" in run("verify r.json").stdout
+    assert "each of its regions" in run("verify c.json r.json").stdout

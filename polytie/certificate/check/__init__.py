@@ -1,4 +1,4 @@
 """The checker of certificates. It needs only the standard library, ``errors`` and ``files``.
 
-Read it in this order: ``forms``, ``reading``, ``schedule``, ``partition``, ``check``.
+Read it in this order: ``forms``, ``reading``, ``schedule``, ``partition``, ``verdict``.
 """

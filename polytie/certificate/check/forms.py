@@ -13,6 +13,7 @@ from polytie.errors import PolytieError
 
 Number = int | Fraction
 Form = dict[str, Number]
+RowKey = frozenset[tuple[str, Number]]
 ONE = "1"
 
 MAX_BITS = 2**32
@@ -21,11 +22,6 @@ MAX_BITS = 2**32
 
 class Rejected(PolytieError):
     """A step of a proof does not hold. The message says which."""
-
-
-def require(holds: object, reason: str) -> None:
-    if not holds:
-        raise Rejected(reason)
 
 
 def total(terms: Iterable[tuple[Number, Form]]) -> Form:
@@ -41,6 +37,14 @@ def scaled(weight: Number, form: Form) -> Form:
     return total([(weight, form)])
 
 
+def names(group: str, indices: Iterable[int]) -> list[str]:
+    return [f"{group}{j}" for j in indices]
+
+
+def uses(form: Form, group: str) -> bool:
+    return any(name.rstrip("0123456789") == group for name in form)
+
+
 def is_constant(form: Form) -> bool:
     return form.keys() <= {ONE}
 
@@ -50,7 +54,8 @@ def common_denominator(values: Sequence[Number]) -> int:
     common = 1
     for denominator in {value.denominator for value in values}:
         common = math.lcm(common, denominator)
-        require(common.bit_length() * max(len(values), 4096) <= MAX_BITS, "numbers are too long to check")
+        if common.bit_length() * max(len(values), 4096) > MAX_BITS:
+            raise Rejected("numbers are too long to check")
     return common
 
 
@@ -66,6 +71,11 @@ def primitive(form: Form) -> Form:
     return {name: value // divisor for name, value in zip(form, whole)}
 
 
+def row_key(row: Form, sign: int = 1) -> RowKey:
+    """A key that rows share if they allow the same points."""
+    return frozenset((name, sign * value) for name, value in primitive(row).items())
+
+
 def implies(known: Form, row: Form) -> bool:
     """Whether ``row`` is a positive multiple of ``known`` less a constant that is not negative."""
     name = next((name for name in row if name != ONE), None)
@@ -76,8 +86,8 @@ def implies(known: Form, row: Form) -> bool:
     return is_constant(rest) and rest.get(ONE, 0) >= 0
 
 
-class Law:
-    """Replaces some names by forms, all at once. A point is a law whose forms are constant."""
+class Substitution:
+    """Replaces some names by forms, all at once. For a point, those forms are constant."""
 
     def __init__(self, forms: Mapping[str, Form]) -> None:
         self.scale = common_denominator([value for form in forms.values() for value in form.values()])
@@ -99,14 +109,3 @@ class Rows(NamedTuple):
 
     forms: Sequence[Form]
     equalities: range = range(0)
-
-    def combination(self, multipliers: Mapping[int, Number], where: str) -> Form:
-        """A form that is at most 0 wherever the rows hold."""
-        for i, weight in multipliers.items():
-            if i >= len(self.forms):
-                raise Rejected(f"{where}: there is no row {i}")
-            if weight < 0 and i not in self.equalities:
-                raise Rejected(f"{where}: the multiplier of inequality {i} is negative")
-        scale = common_denominator(list(multipliers.values()))
-        whole = total((times(weight, scale), self.forms[i]) for i, weight in multipliers.items())
-        return whole if scale == 1 else scaled(Fraction(1, scale), whole)

@@ -11,79 +11,75 @@ The ``hull`` writes some parameters in terms of the others throughout K. All els
    K is convex and regions are closed, so they cover K, and their interiors are disjoint.
 """
 
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from polytie.certificate.check.forms import (
     ONE,
     Form,
-    Law,
     Number,
-    Rejected,
+    RowKey,
     Rows,
+    Substitution,
     implies,
     is_constant,
     primitive,
-    require,
+    row_key,
     scaled,
     total,
+    uses,
 )
-from polytie.certificate.check.reading import Node, Program, uses
+from polytie.certificate.check.reading import Part, Program
 from polytie.files.sizes import MAX_ROWS
 
-Halfspace = frozenset[tuple[str, Number]]
+PROOF_KEYS = "contradiction", "hull", "bounds", "regions"
+REGION_KEYS = "facets", "neighbours", "point", "law", "value", "multipliers", "implied"
 
 
-def halfspace(row: Form, sign: int = 1) -> Halfspace:
-    return frozenset((name, sign * value) for name, value in primitive(row).items())
-
-
-@dataclass(frozen=True)
-class Region:
-    place: str
-    point: Law
-    law: Law
-    neighbours: dict[Halfspace, int | None]
+class _CheckedRegion(NamedTuple):
+    node: Part
+    point: Substitution
+    law: Substitution
+    neighbours: dict[RowKey, int | None]
     """By facet; ``None`` on the boundary."""
 
 
-def check_partitions(problems: Node, proofs: Node) -> dict[str, Any]:
-    """What the proofs show, as fields of a ``Verdict``. Raises ``Rejected`` if one shows nothing."""
-    listed = problems.items()
-    require(listed, f"{problems.place}: there is no problem")
-    sizes, counts, proved = [], [], []
-    for problem, proof in zip(listed, proofs.items(len(listed))):
-        name, parameters, _, _, _ = problem.table(*_PROBLEM_KEYS)
-        program, dual = read_programs(problem)
-        counts.append(_check_partition(program, dual, parameters.count(), proof))
-        sizes.append(f"{program.n} variables and {parameters.count()} parameters")
-        covered = "the feasible set" if dual is None else "the parameters that have an optimum"
-        statement = (
-            f"{counts[-1]:,} region(s) cover {covered} and do not overlap; each law is optimal on its region."
-            if counts[-1]
-            else "No parameter is feasible."
-        )
-        proved.append(f"{name.text()}: {statement}" if name.text() else statement)
-    claim = "partition" if counts[-1] else "infeasible"
-    return {"claim": claim, "problem": "; ".join(sizes), "regions": tuple(counts), "proved": tuple(proved)}
+class StatedProblem(NamedTuple):
+    """The domain's rows come last in ``program``, and in the ``dual``, which goes with ``prices``."""
+
+    name: str
+    p: int
+    program: Program
+    dual: Program | None
 
 
-_PROBLEM_KEYS = ("name", "parameters", "domain", "program", "prices")
-
-
-def read_programs(problem: Node) -> tuple[Program, Program | None]:
-    """The program and, if it has parameters in the cost, its dual. The domain's rows come last in both."""
-    _, parameters, limits, stated, prices = problem.table(*_PROBLEM_KEYS)
+def read_problem(node: Part) -> StatedProblem:
+    name, parameters, limits, stated, prices = node.fields(
+        "name", "parameters", "domain", "program", "prices"
+    )
     sizes = {"t": parameters.count()}
-    program, domain = Program.read(stated, sizes), limits.forms(sizes)
+    program, domain = stated.program(sizes), limits.forms(sizes)
+    stated.require(
+        not (prices and any(uses(row, "t") for row in program.rows.forms)), "the rows must not vary"
+    )
+    dual = _dual(program, prices.forms(sizes, program.n)).within(domain) if prices else None
+    return StatedProblem(name.text(), sizes["t"], program.within(domain), dual)
 
-    def confined(program: Program) -> Program:
-        return replace(program, rows=program.rows._replace(forms=[*program.rows.forms, *domain]))
 
-    if prices.value is None:
-        return confined(program), None
-    require(not any(uses(row, "t") for row in program.rows.forms), f"{stated.place}: the rows must not vary")
-    return confined(program), confined(_dual(program, prices.forms(sizes, program.n)))
+def check_partitions(problems: Part, proofs: Part) -> dict[str, Any]:
+    """What the proofs show, as fields of a ``Verdict``. Raises ``Rejected`` if one shows nothing."""
+    listed = list(map(read_problem, problems.items()))
+    problems.require(listed, "there is no problem")
+    counts, proved = tuple(map(_check_partition, listed, proofs.items(len(listed)))), []
+    for k, (problem, count) in enumerate(zip(listed, counts), 1):
+        covered = "the parameters that have an optimum" if problem.dual else "the feasible set"
+        statement = (
+            f"{count:,} region(s) cover {covered} and do not overlap; each law is optimal on its region."
+        )
+        name = problem.name or f"Problem {k}" * (len(listed) > 1)
+        proved.append(f"{name}: " * bool(name) + (statement if count else "No parameter is feasible."))
+    sizes = "; ".join(f"{problem.program.n} variables and {problem.p} parameters" for problem in listed)
+    claim = "partition" if any(counts) else "infeasible"
+    return {"claim": claim, "problem": sizes, "regions": counts, "proved": tuple(proved)}
 
 
 def _dual(program: Program, prices: list[Form]) -> Program:
@@ -102,58 +98,57 @@ def _dual(program: Program, prices: list[Form]) -> Program:
     return Program(len(rows), total(rest), Rows(forms, range(len(signs), len(forms))))
 
 
-def _check_partition(program: Program, dual: Program | None, p: int, proof: Node) -> int:
-    contradiction, equations, bounds, listed = proof.table("contradiction", "hull", "bounds", "regions")
+def _check_partition(problem: StatedProblem, proof: Part) -> int:
+    _, p, program, dual = problem
+    contradiction, equations, bounds, listed = proof.fields(*PROOF_KEYS)
     if not listed.items():
-        require(contradiction.value is not None, f"{listed.place}: none covers the feasible set")
+        listed.require(contradiction, "none covers the feasible set")
         rest = contradiction.combination(program.rows)
-        require(is_constant(rest) and rest.get(ONE, 0) > 0, f"{contradiction.place}: is no contradiction")
+        contradiction.require(is_constant(rest) and rest.get(ONE, 0) > 0, "is no contradiction")
         return 0
-    require(contradiction.value is None, f"{contradiction.place}: a problem with regions is feasible")
+    contradiction.require(not contradiction, "a problem with regions is feasible")
     program = dual or program
     valid = {_bound(program, p, bound) for bound in bounds.items()}
     hull = {name: node.form({"t": p}) for name, node in equations.named({"t": p}).items()}
     for name, form in hull.items():
-        require(hull.keys().isdisjoint(form), f"{equations.place}: {name} uses a fixed parameter")
+        equations.require(hull.keys().isdisjoint(form), f"{name} uses a fixed parameter")
         row = total([(1, {name: 1}), (-1, form)])
-        require({halfspace(row), halfspace(row, -1)} <= valid, f"{equations.place}: {name} is not proved")
+        equations.require({row_key(row), row_key(row, -1)} <= valid, f"{name} is not proved")
     rows = list(map(primitive, program.rows.forms))
     regions = [_region(program, rows, p, hull, node) for node in listed.items()]
     for k, region in enumerate(regions[1:], 1):
         outside = any(regions[0].point.multiple(dict(facet)).get(ONE, 0) > 0 for facet in region.neighbours)
-        require(outside, f"{listed.place}: regions 0 and {k} overlap")
+        listed.require(outside, f"regions 0 and {k} overlap")
     for k, region in enumerate(regions):
         for facet, j in region.neighbours.items():
             if j is None:
-                require(facet in valid, f"{region.place}: a facet has no neighbour, and is no proved bound")
+                region.node.require(facet in valid, "a facet has no neighbour, and is no proved bound")
             else:
-                require(j < len(regions), f"{region.place}: its neighbour {j} is missing, which leaves a gap")
+                region.node.require(j < len(regions), f"its neighbour {j} is missing, which leaves a gap")
                 _check_pair(region, k, dict(facet), regions[j], j)
     return len(regions)
 
 
-def _bound(program: Program, p: int, node: Node) -> Halfspace:
+def _bound(program: Program, p: int, node: Part) -> RowKey:
     """A row that holds throughout K."""
-    row, multipliers = node.table("row", "multipliers")
+    row, multipliers = node.fields("row", "multipliers")
     form = row.form({"t": p})
-    require(implies(multipliers.combination(program.rows), form), f"{node.place}: does not follow")
-    return halfspace(form)
+    node.require(implies(multipliers.combination(program.rows), form), "does not follow")
+    return row_key(form)
 
 
-def _region(program: Program, rows: list[Form], p: int, hull: dict[str, Form], node: Node) -> Region:
+def _region(program: Program, rows: list[Form], p: int, hull: dict[str, Form], node: Part) -> _CheckedRegion:
     """Steps 1 and 2."""
-    sides, across, inside, laws, stated, multipliers, implied = node.table(
-        "facets", "neighbours", "point", "law", "value", "multipliers", "implied"
-    )
+    sides, across, inside, laws, stated, multipliers, implied = node.fields(*REGION_KEYS)
     facets, x, value = sides.forms({"t": p}), laws.forms({"t": p}, program.n), stated.form({"t": p})
-    require(all(map(hull.keys().isdisjoint, (*facets, *x))), f"{node.place}: uses a fixed parameter")
-    others = [None if j.value is None else j.count(MAX_ROWS) for j in across.items(len(facets))]
-    neighbours = dict(zip(map(halfspace, facets), others))
-    require(len(neighbours) == len(facets), f"{sides.place}: one is given twice")
-    point = Law(inside.point("t", p))
-    require(all(point.multiple(row).get(ONE, 0) < 0 for row in facets), f"{inside.place}: is not inside")
+    node.require(all(map(hull.keys().isdisjoint, (*facets, *x))), "uses a fixed parameter")
+    others = [j.count(MAX_ROWS) if j else None for j in across.items(len(facets))]
+    neighbours = dict(zip(map(row_key, facets), others))
+    sides.require(len(neighbours) == len(facets), "one is given twice")
+    point = Substitution(inside.point("t", p))
+    inside.require(all(point.multiple(row).get(ONE, 0) < 0 for row in facets), "is not inside")
 
-    law = Law(hull | {f"x{j}": form for j, form in enumerate(x)})
+    law = Substitution(hull | {f"x{j}": form for j, form in enumerate(x)})
     reasons, met = implied.numbered(), set()
     for i, row in enumerate(map(law.multiple, rows)):
         if i in program.rows.equalities:
@@ -163,26 +158,25 @@ def _region(program: Program, rows: list[Form], p: int, hull: dict[str, Form], n
         elif is_constant(row):
             holds = row.get(ONE, 0) <= 0
         else:
-            met.add(side := halfspace(row))
+            met.add(side := row_key(row))
             holds = side in neighbours
-        if not holds:
-            raise Rejected(f"{node.place}: its facets do not keep the law within row {i}")
-    require(met == neighbours.keys(), f"{sides.place}: one is not where the law becomes infeasible")
+        node.require(holds, f"its facets do not keep the law within row {i}")
+    sides.require(met == neighbours.keys(), "one is not where the law becomes infeasible")
 
     lagrangian = total([(1, program.cost), (1, multipliers.combination(program.rows))])
-    require(law(program.cost) == value, f"{stated.place}: is not the law's cost")
-    require(not uses(lagrangian, "x"), f"{multipliers.place}: the variables do not cancel")
-    require(law(lagrangian) == value, f"{multipliers.place}: do not prove the law optimal")
-    return Region(node.place, point, law, neighbours)
+    stated.require(law(program.cost) == value, "is not the law's cost")
+    multipliers.require(not uses(lagrangian, "x"), "the variables do not cancel")
+    multipliers.require(law(lagrangian) == value, "do not prove the law optimal")
+    return _CheckedRegion(node, point, law, neighbours)
 
 
-def _check_pair(region: Region, k: int, facet: Form, other: Region, j: int) -> None:
+def _check_pair(region: _CheckedRegion, k: int, facet: Form, other: _CheckedRegion, j: int) -> None:
     """Step 3. Two laws agree on a hyperplane if each entry differs by a multiple of its form."""
-    paired = other.neighbours.get(halfspace(facet, -1)) == k
-    require(paired, f"{region.place}: region {j} does not share the facet, which leaves a gap or an overlap")
+    paired = other.neighbours.get(row_key(facet, -1)) == k
+    region.node.require(paired, f"region {j} does not share the facet, which leaves a gap or an overlap")
     if k < j:
         a, b = region.law, other.law
         differences = (total([(b.scale, a.whole[name]), (-a.scale, b.whole[name])]) for name in a.whole)
         allowed: tuple[Form, ...] = ({}, facet, scaled(-1, facet))
         agree = all(primitive(difference) in allowed for difference in differences)
-        require(agree, f"{region.place}: its law and that of region {j} differ on their facet")
+        region.node.require(agree, f"its law and that of region {j} differ on their facet")

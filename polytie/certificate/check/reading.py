@@ -1,23 +1,29 @@
 """The parts of a certificate as forms and rows. A part of the wrong type raises ``InputError``."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NoReturn
+from typing import Any, NamedTuple
 
-from polytie.certificate.check.forms import ONE, Form, Number, Rejected, Rows
-from polytie.errors import InputError
-from polytie.files.documents import known_keys, shown
-from polytie.files.kinds import keyword
-from polytie.files.numerals import parse_number
-from polytie.files.sizes import MAX_DIMENSION, check_limit
+from polytie.certificate.check.forms import (
+    ONE,
+    Form,
+    Number,
+    Rejected,
+    Rows,
+    common_denominator,
+    scaled,
+    times,
+    total,
+)
+from polytie.files.documents import shown
+from polytie.files.nodes import Node
 
 Sizes = Mapping[str, int]
 """The names that a form may use: ``{"x": 2, "t": 1}`` allows x0, x1, t0 and the constant."""
 
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
-_INTEGER = re.compile(r"-?[0-9]{1,600}")
 
 
 @lru_cache(4096)
@@ -26,72 +32,53 @@ def _split(name: str) -> tuple[str, int]:
     return (group, int(name[len(group) :])) if _INDEX.fullmatch(name, len(group)) else ("", 0)
 
 
-@dataclass(frozen=True)
-class Node:
-    """A value of the document, and its place for messages."""
+class Program(NamedTuple):
+    """Minimise ``cost`` over the n variables x, subject to ``rows``. Other names are parameters."""
 
-    value: Any
-    place: str
+    n: int
+    cost: Form
+    rows: Rows
 
-    def expected(self, what: str) -> NoReturn:
-        raise InputError(f"{self.place}: expected {what}, found {shown(self.value)}")
+    def within(self, domain: Iterable[Form]) -> "Program":
+        """With further inequalities, numbered last."""
+        return self._replace(rows=self.rows._replace(forms=[*self.rows.forms, *domain]))
 
-    def table(self, *keys: str) -> list["Node"]:
-        """The values of exactly these keys."""
-        table = known_keys(self.value, self.place, keys)
-        return [Node(table[key], f"{self.place}: {key}") for key in keys]
 
-    def items(self, length: int | None = None) -> list["Node"]:
-        if not isinstance(self.value, list):
-            self.expected("a list")
-        if length is not None and len(self.value) != length:
-            raise Rejected(f"{self.place}: has {len(self.value)} entries, and the proof needs {length}")
-        return [Node(item, f"{self.place}[{i}]") for i, item in enumerate(self.value)]
+class Part(Node):
+    """A value of a certificate."""
 
-    def named(self, sizes: Sizes, *, constant: bool = False) -> dict[str, "Node"]:
-        """A table whose keys are names."""
-        for name in self._keys():
-            group, index = _split(name)
-            if index >= sizes.get(group, 0) and not (constant and name == ONE):
-                raise Rejected(f"{self.place}: {shown(name)} does not belong here")
-        return {name: Node(item, f"{self.place}: {name}") for name, item in self.value.items()}
+    __slots__ = ()
 
-    def numbered(self) -> dict[int, "Node"]:
-        """A table whose keys are the numbers of rows."""
-        for key in self._keys():
-            if not _INDEX.fullmatch(key):
-                Node(key, self.place).expected("a row's number as the key")
-        return {int(key): Node(item, f"{self.place}: {key}") for key, item in self.value.items()}
+    def require(self, holds: object, otherwise: str) -> None:
+        if not holds:
+            raise Rejected(f"{self.place}: {otherwise}")
 
-    def _keys(self) -> dict[str, Any]:
-        return self.value if isinstance(self.value, dict) else self.expected("a table")
-
-    def text(self) -> str:
-        return self.value if isinstance(self.value, str) else self.expected("text")
-
-    def choice(self, *known: str) -> str:
-        return keyword(self.value, known, self.place)
-
-    def count(self, limit: int = MAX_DIMENSION) -> int:
-        if type(self.value) is not int or self.value < 0:
-            self.expected("a whole number")
-        check_limit(self.value, limit, "as a count", self.place)
-        return self.value
+    def sequence(self, length: int | None = None) -> list[Any]:
+        values = super().sequence()
+        self.require(
+            length in (None, len(values)), f"has {len(values)} entries, and the proof needs {length}"
+        )
+        return values
 
     def number(self) -> Number:
-        value = self.value
-        if not isinstance(value, str):
-            return (
-                value if isinstance(value, Number) and type(value) is not bool else self.expected("a number")
-            )
-        if _INTEGER.fullmatch(value):
-            return int(value)
-        if "e" in value.lower():  # An exponent is short to write and long to hold.
-            self.expected('a number such as "-7" or "22/7"')
-        try:
-            return parse_number(value)
-        except InputError as error:
-            raise InputError(f"{self.place}: {error}") from None
+        if isinstance(self.value, str) and "e" in self.value.lower():  # Short to write, and long to hold.
+            raise self.expected('a number such as "-7" or "22/7"')
+        return super().number()
+
+    def named(self, sizes: Sizes, *, constant: bool = False) -> dict[str, "Part"]:
+        """A table whose keys are names."""
+        for name in self.mapping():
+            group, index = _split(name)
+            if index >= sizes.get(group, 0) and not (constant and name == ONE):
+                self.require(False, f"{shown(name)} does not belong here")
+        return {name: self.child(item, name) for name, item in self.value.items()}
+
+    def numbered(self) -> dict[int, "Part"]:
+        """A table whose keys are the numbers of rows."""
+        for key in self.mapping():
+            if not _INDEX.fullmatch(key):
+                raise self.child(key, "").expected("a row's number as the key")
+        return {int(key): self.child(item, key) for key, item in self.value.items()}
 
     def form(self, sizes: Sizes) -> Form:
         entries = self.named(sizes, constant=True)
@@ -102,31 +89,24 @@ class Node:
 
     def point(self, group: str, length: int) -> dict[str, Form]:
         """A list of numbers, as the constant forms of the names in a group."""
-        values = [item.number() for item in self.items(length)]
-        return {f"{group}{j}": {ONE: value} if value else {} for j, value in enumerate(values)}
+        return {f"{group}{j}": {ONE: value} if value else {} for j, value in enumerate(self.numbers(length))}
 
     def combination(self, rows: Rows) -> Form:
-        """The rows, added up with these multipliers."""
-        return rows.combination({i: entry.number() for i, entry in self.numbered().items()}, self.place)
+        """The rows, added up with these multipliers: a form that is at most 0 wherever the rows hold."""
+        weights = {i: entry.number() for i, entry in self.numbered().items()}
+        for i, weight in weights.items():
+            self.require(i < len(rows.forms), f"there is no row {i}")
+            self.require(weight >= 0 or i in rows.equalities, f"the multiplier of inequality {i} is negative")
+        scale = common_denominator(list(weights.values()))
+        whole = total((times(weight, scale), rows.forms[i]) for i, weight in weights.items())
+        return whole if scale == 1 else scaled(Fraction(1, scale), whole)
 
-
-@dataclass(frozen=True)
-class Program:
-    """Minimise ``cost`` over the n variables x, subject to ``rows``. Other names are parameters."""
-
-    n: int
-    cost: Form
-    rows: Rows
-
-    @classmethod
-    def read(cls, node: Node, parameters: Sizes) -> "Program":
-        variables, cost, inequalities, equalities = node.table(
+    def program(self, parameters: Sizes) -> Program:
+        variables, cost, inequalities, equalities = self.fields(
             "variables", "cost", "inequalities", "equalities"
         )
         sizes = {"x": variables.count(), **parameters}
         below, equal = inequalities.forms(sizes), equalities.forms(sizes)
-        return cls(sizes["x"], cost.form(sizes), Rows(below + equal, range(len(below), len(below + equal))))
-
-
-def uses(form: Form, group: str) -> bool:
-    return any(_split(name)[0] == group for name in form)
+        return Program(
+            sizes["x"], cost.form(sizes), Rows(below + equal, range(len(below), len(below + equal)))
+        )

@@ -1,38 +1,61 @@
-"""From a certificate's file to a verdict."""
+"""From a certificate to a verdict."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
-from polytie.certificate.check.forms import Rejected, require
+from polytie.certificate.check.forms import Rejected, names
 from polytie.certificate.check.partition import check_partitions
-from polytie.certificate.check.reading import Node
+from polytie.certificate.check.reading import Part
 from polytie.certificate.check.schedule import check_schedule
-from polytie.files.documents import check_format, read_json
+from polytie.files.documents import shown
+from polytie.files.formats import Format
 from polytie.files.numerals import format_number
 from polytie.files.output import json_text
-from polytie.files.text import FilePath, path_name
 
-FORMAT, VERSION = "polytie-certificate", 1
+CERTIFICATE = Format("polytie-certificate", 1)
 _CHECKS = {"schedule": check_schedule, "partition": check_partitions}
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What a certificate proves about the problem that it holds, or the ``reason`` why it proves nothing.
+    """What a certificate proves about the problem that it holds. It is true if it is ``valid``.
 
-    ``claim`` is "optimal", "lower bound", "infeasible" or "partition", and ``proved`` says it in words.
-    ``label`` is the writer's word on where the problem came from. It is not checked unless ``source``,
-    the file that was compared with the problem, is set.
+    Attributes
+    ----------
+    valid : bool
+        Whether the proof holds, and is about the source if one was given.
+    kind : str
+        "schedule" or "partition".
+    label : mapping
+        The writer's word on where the problem came from. Only what ``confirmed`` repeats was checked.
+    fingerprint : str
+        The SHA-256 of the problem.
+    message : str or None
+        Why the certificate is not valid. ``reason`` is the same.
+    claim : str or None
+        "optimal", "lower bound", "partition", or "infeasible" if no problem in the file has a solution.
+    proved : tuple of str
+        The claim in sentences.
+    problem : str or None
+        The size of the problem, in words.
+    source, confirmed : str or None
+        The source that was compared with the certificate, and what was found to agree, in words.
+    lower_bound, upper_bound : Fraction or None
+        The bounds on a schedule's cost that were checked, in $/h.
+    flows_mw : tuple of (str, Fraction)
+        Each tie's name and flow, if the upper bound was checked.
+    regions : tuple of int
+        The number of regions of each partition.
     """
 
     valid: bool
     kind: str
     label: Mapping[str, Any] = field(repr=False)
     fingerprint: str = field(repr=False)
-    reason: str | None = None
+    message: str | None = None
     claim: str | None = None
     proved: tuple[str, ...] = ()
     problem: str | None = None
@@ -41,40 +64,52 @@ class Verdict:
     upper_bound: Fraction | None = None
     flows_mw: tuple[tuple[str, Fraction], ...] = ()
     regions: tuple[int, ...] = ()
+    confirmed: str | None = None
+
+    @property
+    def reason(self) -> str | None:
+        """The same as ``message``."""
+        return self.message
 
     def __bool__(self) -> bool:
         return self.valid
 
     def __repr__(self) -> str:
-        return (
-            f"Verdict(valid {self.kind}: {self.claim})" if self.valid else f"Verdict(invalid: {self.reason})"
-        )
+        return f"Verdict(valid {self.kind}: {self.claim})" if self else f"Verdict(invalid: {self.message})"
 
 
-def check(path: FilePath) -> Verdict:
-    """Check a file with rational arithmetic alone. Raises ``InputError`` if it is no certificate."""
-    document, name = read_json(path), path_name(path)
-    check_format(document, FORMAT, VERSION, name)
-    *_, kind, label, stated, problem, proof = Node(document, name).table(
-        "format", "version", "notice", "kind", "label", "fingerprint", "problem", "proof"
-    )
-    head = kind.choice(*_CHECKS), _label(label), fingerprint(problem.value)
+def open_certificate(document: Any, name: str) -> dict[str, Part]:
+    """Its parts by key. Raises ``InputError`` if the document is no certificate."""
+    body = Part(CERTIFICATE.open(document, name).value, name)
+    return body.table(("notice", "kind", "label", "fingerprint", "problem", "proof"))
+
+
+def check(document: Any, name: str) -> Verdict:
+    """Check a document with rational arithmetic alone. Raises ``InputError`` if it is no certificate."""
+    parts = open_certificate(document, name)
+    problem = parts["problem"]
+    head = parts["kind"].choice(*_CHECKS), _label(parts["label"]), fingerprint(problem.value)
     try:
-        require(stated.text() == head[-1], f"{problem.place}: is not the one that the fingerprint names")
-        facts = _CHECKS[head[0]](problem, proof)
+        problem.require(parts["fingerprint"].text() == head[-1], "is not the one that the fingerprint names")
+        return Verdict(True, *head, **_CHECKS[head[0]](problem, parts["proof"]))
     except Rejected as error:
-        return Verdict(False, *head, reason=str(error).removeprefix(f"{name}: "))
-    return Verdict(True, *head, **facts)
+        return Verdict(False, *head, str(error).removeprefix(f"{name}: "))
 
 
-def _label(node: Node) -> dict[str, Any]:
-    name, scenario, plane, through = node.table("name", "scenario", "slice", "through")
+def _label(node: Part) -> dict[str, Any]:
+    name, scenario, plane, through = node.fields("name", "scenario", "slice", "through")
     return {
         "name": name.text(),
-        "scenario": None if scenario.value is None else scenario.choice("midpoint", "stress", "robust"),
-        "slice": None if plane.value is None else [j.count() for j in plane.items()],
-        "through": None if through.value is None else [Fraction(v.number()) for v in through.items()],
+        "scenario": scenario.choice("midpoint", "stress", "robust") if scenario else None,
+        "slice": [j.count() for j in plane.items()] if plane else None,
+        "through": list(map(Fraction, through.numbers())) if through else None,
     }
+
+
+def slice_words(plane: Sequence[int], through: Sequence[Fraction]) -> str:
+    """Which coordinates vary, and where the others are held."""
+    held = ", ".join(f"y{j} = {shown(value)}" for j, value in enumerate(through) if j not in plane)
+    return f"{' and '.join(names('y', plane))} vary" + f", with {held}" * bool(held)
 
 
 def fingerprint(problem: Any) -> str:

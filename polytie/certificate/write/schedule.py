@@ -1,19 +1,19 @@
 """The proof of a schedule, from what the coordinator and the operators know after an exact run."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from polytie.certificate.check.forms import ONE, Form
+from polytie.certificate.check.forms import ONE, Form, Substitution, names
+from polytie.certificate.check.reading import Part
+from polytie.certificate.write.lifted import Lifted
 from polytie.certificate.write.statements import domain_rows, written
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.areas.settlement import Settlement, Share
 from polytie.coordination.outcome import Outcome
-from polytie.coordination.protocol import Point
 from polytie.coordination.worst_case.finding import Branch, Proof, Rule
 from polytie.exact.lp import LinearProgram
-from polytie.exact.numbers import Vector, dot, primitive
+from polytie.exact.numbers import Vector, dot, integers
 from polytie.geometry.polytope import Polytope
 
 
@@ -28,7 +28,7 @@ def optimum_proof(
         else Rule(settlement.x, {})
         for area, settlement in zip(areas, settlements, strict=True)
     ]
-    lower = _lower(_normal(domain, outcome), [settlement.shares for settlement in settlements])
+    lower = _lower(_normal(domain, areas, outcome), [settlement.shares for settlement in settlements])
     dispatches = [
         {"cost": settlement.cost, "steps": list(_steps(tree, area.box[0]))}
         for area, settlement, tree in zip(areas, settlements, trees)
@@ -42,27 +42,45 @@ def optimum_proof(
     }
 
 
-def infeasibility_proof(domain: Polytope, areas: Sequence[LocalArea], outcome: Outcome) -> dict[str, Any]:
-    """The coordinator's contradiction between cuts, with each cut traced back to its area's rows."""
-    normal, shares = _normal(domain, outcome), list[list[Share]]([] for _ in areas)
-    for (i, scenario), slope in _cut_slopes(areas, outcome).items():
-        result = _lifted(areas[i], scenario).solve([*[0] * areas[i].problem.n, *(-v for v in slope)])
-        if result.status == "infeasible":
-            alone = Share(scenario, 0, result.farkas)
-            normal, shares = {}, [[alone] * (k == i) for k in range(len(areas))]
-            break
-        shares[i].append(Share(scenario, 0, result.duals))
-    return {"claim": "infeasible", "cost": None, "lower": _lower(normal, shares), "upper": None}
+def infeasibility_proof(statement: dict[str, Any], areas: Sequence[LocalArea]) -> dict[str, Any]:
+    """A contradiction among the domain's rows and those of each area in each of its scenarios."""
+    problem, y = Part(statement, "the problem"), {"y": statement["dimension"]}
+    rows, equalities = problem.child(statement["domain"], "domain").forms(y), list[int]()
+    domain, blocks = range(len(rows)), list[list[tuple[Vector, range]]]()
+    for area, stated in zip(areas, statement["areas"]):
+        program = problem.child(stated["program"], "program").program(y | {"xi": len(stated["box"])})
+        blocks.append([])
+        for scenario in area.scenarios:
+            own: dict[str, Form] = {
+                name: {f"{name} from {len(rows)}": 1} for name in names("x", range(program.n))
+            }
+            copy = Substitution(own | {f"xi{k}": {ONE: value} for k, value in enumerate(scenario)})
+            blocks[-1].append((scenario, range(len(rows), len(rows) + len(program.rows.forms))))
+            equalities += [len(rows) + i for i in program.rows.equalities]
+            rows += map(copy, program.rows.forms)
+    farkas = Lifted(rows, equalities).highest({}).farkas
+
+    def within(block: range) -> dict[int, Fraction]:
+        return {i - block.start: weight for i, weight in farkas.items() if i in block}
+
+    shares = [[Share(scenario, 0, within(block)) for scenario, block in own] for own in blocks]
+    return {"claim": "infeasible", "cost": None, "lower": _lower(within(domain), shares), "upper": None}
 
 
-def _normal(domain: Polytope, outcome: Outcome) -> dict[int, Fraction]:
-    """The coordinator's multipliers on the domain, for the rows of the statement."""
-    position = {row: i for i, row in enumerate(domain_rows(domain))}
-    normal: dict[int, Fraction] = defaultdict(Fraction)
-    for bound, weight in outcome.weights:
-        if bound.area is None and any(row := primitive(bound.row)):
-            normal[position[row]] += weight * next(Fraction(a) / b for a, b in zip(bound.row, row) if b)
-    return normal
+def _normal(domain: Polytope, areas: Sequence[LocalArea], outcome: Outcome) -> dict[int, Fraction]:
+    """Multipliers on the domain's tight rows that cancel the areas' subgradients."""
+    slope = [Fraction(0)] * domain.ambient_dim
+    for area, subgradient in zip(areas, outcome.subgradients or ()):
+        for j, value in zip(area.coordinates, subgradient):
+            slope[j] += value
+    point, scale = integers(outcome.point or ())
+    tight = {
+        i: (*row[:-1], 0)
+        for i, row in enumerate(domain_rows(domain))
+        if sum(a * v for a, v in zip(row, point) if a) == row[-1] * scale
+    }
+    duals = LinearProgram(tight.values(), len(slope)).solve(slope).duals
+    return {i: duals[k] for k, i in enumerate(tight) if k in duals}
 
 
 def _lower(normal: Mapping[int, Fraction], shares: Sequence[Sequence[Share]]) -> dict[str, Any]:
@@ -77,26 +95,6 @@ def _lower(normal: Mapping[int, Fraction], shares: Sequence[Sequence[Share]]) ->
             for own in shares
         ],
     }
-
-
-def _cut_slopes(areas: Sequence[LocalArea], outcome: Outcome) -> dict[tuple[int, Vector], Point]:
-    """By area and scenario, the normal of the weighted sum of its cuts."""
-    slopes: dict[tuple[int, Vector], Point] = {}
-    for bound, weight in outcome.weights:
-        if bound.area is not None:
-            key, normal = (bound.area, areas[bound.area].cut_scenarios[bound.row]), bound.row[:-1]
-            slopes[key] = tuple(t + weight * v for t, v in zip(slopes.get(key, [0] * len(normal)), normal))
-    return slopes
-
-
-def _lifted(area: LocalArea, scenario: Vector) -> LinearProgram:
-    """The area's rows in one scenario, with its entries of y as further variables."""
-    problem = area.problem
-    rows = [{j: -v if problem.n <= j else v for j, v in row.items()} for row in problem.rows]
-    n, values = problem.n + len(area.coordinates), (*scenario, Fraction(1))
-    for row in rows:
-        row[n] = -sum((row.pop(j) * values[j - n] for j in list(row) if j >= n), Fraction(0))
-    return LinearProgram(rows, n, range(problem.m, len(rows)))
 
 
 def _steps(tree: Proof, low: Vector) -> Iterator[Any]:

@@ -4,17 +4,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from polytie.certificate.check.forms import ONE, Form, Number
+from polytie.certificate.check.forms import ONE, Form, Number, names
 from polytie.exact.numbers import Halfspace, primitive
 from polytie.files.numerals import format_number
 from polytie.geometry.description import negated
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import AreaModel, GridModel
 from polytie.mplp.problem import MPLP
-
-
-def names(group: str, indices: Iterable[int]) -> list[str]:
-    return [f"{group}{j}" for j in indices]
 
 
 def form(columns: Sequence[str], slope: Iterable[Number], offset: Number = 0) -> Form:

@@ -1,17 +1,18 @@
 """``polytie verify``."""
 
 from dataclasses import asdict
-from decimal import Context, Decimal
+from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
 
 import click
 
-from polytie.certificate.check.verdict import Verdict
-from polytie.certificate.write.matching import verify
+from polytie.certificate.check.verdict import CERTIFICATE, Verdict, slice_words
+from polytie.certificate.verify import verify
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import InputPath
 from polytie.cli.printing import print_json, print_line, progress
 from polytie.cli.statuses import NO_SOLUTION
+from polytie.errors import InputError
 
 
 @click.command("verify")
@@ -21,18 +22,30 @@ from polytie.cli.statuses import NO_SOLUTION
 def command(certificate: str, source: str | None, as_json: bool) -> None:
     """Check the certificate FILE with rational arithmetic alone, and say what it proves.
 
-    Given the STUDY or PROBLEM too, confirm that the certificate is about it.
+    Given the STUDY, PROBLEM or saved solution too, confirm that the certificate is about it.
+    If FILE is a saved solution, check its regions.
     """
     with progress("Checking the certificate"):
-        verdict = verify(certificate, source)
+        verdict = _verify_in_either_order(certificate, source)
     if as_json:
         flows = [{"tie": name, "flow_mw": flow} for name, flow in verdict.flows_mw]
-        print_json(asdict(verdict) | {"flows_mw": flows})
+        print_json(asdict(verdict) | {"flows_mw": flows, "reason": verdict.message})
     elif verdict:
         _report(verdict)
     else:
-        print_line(f"Not verified: {verdict.reason}", bold=True)
+        print_line(f"Not verified: {verdict.message}", bold=True)
     click.get_current_context().exit(0 if verdict else NO_SOLUTION)
+
+
+def _verify_in_either_order(first: str, second: str | None) -> Verdict:
+    try:
+        return verify(first, second)
+    except InputError as error:
+        try:
+            CERTIFICATE.read(second or "")
+        except InputError:
+            raise error from None
+    return verify(second or "", first)
 
 
 def _report(verdict: Verdict) -> None:
@@ -43,26 +56,39 @@ def _report(verdict: Verdict) -> None:
         print_line("  No upper bound was checked: the certificate has no exact proof of the worst case.")
     for name, flow in verdict.flows_mw:
         print_line(f"  Tie {name} carries {_rounded(flow)} MW.")
-    label = verdict.label
-    words = [label["name"], label["scenario"], label["slice"] and f"slice {label['slice']}"]
     print_line(f"Problem: {verdict.problem}")
-    if any(words):
-        print_line(f"Label: {', '.join(filter(None, words))}")
     print_line(f"SHA-256: {verdict.fingerprint}")
+    if verdict.confirmed:
+        print_line(f"Confirmed: this is {verdict.confirmed}.")
+        return
+    label = verdict.label
+    plane = label["slice"] and f"a slice in which {slice_words(label['slice'], label['through'] or ())}"
+    if words := ", ".join(filter(None, (label["name"], label["scenario"], plane))):
+        print_line(f"Label, not checked: {words}")
     print_line(
-        f"Confirmed: this is the problem of {verdict.source}."
-        if verdict.source
-        else "This is about the problem inside the file. To confirm which that is, add the study or problem."
+        "This is about the problem inside the file. To confirm which that is, add the study or problem."
     )
 
 
 def _headline(verdict: Verdict) -> str:
-    if verdict.lower_bound is None:
-        return "the problem is infeasible" if verdict.claim == "infeasible" else "the partition is complete"
-    relation = "is" if verdict.claim == "optimal" else "is at least"
-    return f"the optimal cost {relation} {_rounded(verdict.lower_bound)} $/h (--json has every digit)"
+    if verdict.lower_bound is not None:
+        relation = "is" if verdict.claim == "optimal" else "is at least"
+        cost = _rounded(verdict.lower_bound, None if verdict.claim == "optimal" else ROUND_FLOOR)
+        return f"the optimal cost {relation} {cost} $/h (--json has every digit)"
+    if verdict.claim == "infeasible":
+        if verdict.label["slice"]:
+            return (
+                "this slice is empty"
+                if verdict.confirmed
+                else "no parameter of the stated problems is feasible"
+            )
+        return "the problem is infeasible"
+    if all(verdict.regions):
+        return "the partition is complete" if len(verdict.regions) == 1 else "every partition is complete"
+    empty = verdict.regions.count(0)
+    return f"of {len(verdict.regions)} problems, {empty} infeasible and the rest partitioned"
 
 
-def _rounded(value: Fraction) -> str:
+def _rounded(value: Fraction, rounding: str | None = None) -> str:
     """Ten digits. A float could overflow."""
-    return f"{Context(prec=10).divide(Decimal(value.numerator), Decimal(value.denominator)):,g}"
+    return f"{Context(10, rounding).divide(Decimal(value.numerator), Decimal(value.denominator)):,g}"

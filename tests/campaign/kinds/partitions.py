@@ -1,17 +1,14 @@
 """Multiparametric LPs against the checker of certificates."""
 
-import tempfile
-
-from polytie import MPLP, UnboundedError, certify, verify
+from polytie import MPLP, UnboundedError, verify
 from tests.campaign import drawing
 from tests.campaign.frame import family
 
 
 def certified(problem):
-    with tempfile.TemporaryDirectory() as folder:
-        solution = certify(problem, f"{folder}/c.json")
-        verdict = verify(f"{folder}/c.json")
-    assert verdict and verdict.regions == (len(solution.regions),), verdict.reason
+    solution = problem.solve()
+    verdict = verify(solution)
+    assert verdict and verdict.regions == (len(solution.regions),), verdict.message
     return solution
 
 

@@ -1,0 +1,118 @@
+"""Whether a certificate is about a given study, problem or solution. This trusts their readers."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from polytie.certificate.check.forms import row_key
+from polytie.certificate.check.partition import PROOF_KEYS, REGION_KEYS
+from polytie.certificate.check.reading import Part
+from polytie.certificate.check.verdict import Verdict, fingerprint, open_certificate, slice_words
+from polytie.certificate.write.certify import Solutions, partition_certificate
+from polytie.certificate.write.partition import stated_hull, stated_region
+from polytie.certificate.write.statements import partition_statement, schedule_statement
+from polytie.errors import InputError
+from polytie.files.documents import parse_json, read_json
+from polytie.files.kinds import is_json
+from polytie.files.text import FilePath, path_name
+from polytie.grid.model import build_model
+from polytie.grid.network import Study
+from polytie.grid.regions import study_regions
+from polytie.grid.regions_file import parse_study_solutions
+from polytie.grid.study import load_study
+from polytie.mplp.problem import Problem
+from polytie.mplp.problem_file import parse_problem
+from polytie.mplp.solution import Solution
+from polytie.mplp.solution_file import is_solution, parse_solution
+
+Source = Study | Problem | Solution | FilePath
+Loaded = Study | Problem | Solutions
+
+
+def load_source(source: Source) -> tuple[str, Loaded]:
+    """Its name, and the thing itself."""
+    if isinstance(source, Study):
+        return source.name, source
+    if isinstance(source, Problem | Solution):
+        return "the given one", source if isinstance(source, Problem) else [("", source)]
+    name = path_name(source)
+    if not is_json(name):
+        return name, load_study(name)
+    document = read_json(name)
+    return name, _solutions(document, name) if is_solution(document) else parse_problem(document, name)
+
+
+def _solutions(document: Any, name: str) -> Solutions:
+    if "areas" not in document:
+        return [("", parse_solution(document, name))]
+    solutions = parse_study_solutions(document, name)
+    return [(str(part.get("name")), own) for part, own in zip((*document["areas"], document), solutions)]
+
+
+def certificate_of(solution: Any, name: str) -> Any:
+    """For a ``Solution``, or the document of a saved one."""
+    solutions = [("", solution)] if isinstance(solution, Solution) else _solutions(solution, name)
+    return parse_json(partition_certificate(solutions, "", {"name": ""}), name)
+
+
+def compared(verdict: Verdict, document: Any, name: str, source: Loaded) -> Verdict:
+    """A valid verdict with what the source confirms, or else an invalid one."""
+    statement, confirmed = _statement(source, name, verdict.kind, verdict.label)
+    other = None
+    if fingerprint(statement) != verdict.fingerprint:
+        other = f"another problem than {name}"
+    elif isinstance(source, list):
+        proofs = open_certificate(document, name)["proof"].items()
+        if not all(_same_regions(proof, solution) for proof, (_, solution) in zip(proofs, source)):
+            other = f"other regions or laws than those of {name}"
+    if other:
+        return Verdict(
+            False, verdict.kind, verdict.label, verdict.fingerprint, f"the proof holds, but for {other}"
+        )
+    # A study's last partition is that of all areas together.
+    claim = "infeasible" if isinstance(source, Study) and verdict.regions[-1:] == (0,) else verdict.claim
+    return replace(verdict, claim=claim, source=name, confirmed=confirmed)
+
+
+def _statement(source: Loaded, name: str, kind: str, label: Mapping[str, Any]) -> tuple[Any, str]:
+    """What a certificate with this label would state about the source, if anything, and that in words."""
+    scenario, plane, through = label["scenario"], label["slice"], label["through"]
+    words = f"the problem of {name}"
+    if isinstance(source, list):
+        statements = [partition_statement(part, solution.problem) for part, solution in source]
+        return statements, f"{words}, and each of its regions is one of those proved"
+    if not isinstance(source, Study):
+        return [partition_statement("", source)], words
+    if scenario is None or (plane is None) != (through is None):
+        return None, words
+    words += ", in every scenario" if scenario == "robust" else f", in the {scenario} scenario"
+    if kind == "schedule":
+        return schedule_statement(build_model(source), scenario) if plane is None else None, words
+    try:
+        # With no time, this only sets up the problems.
+        empty = study_regions(source, scenario=scenario, plane=plane, through=through, time_limit=0)
+    except InputError:
+        return None, words
+    statements = [partition_statement(part.name, part.solution.problem) for part in empty.partitions]
+    return statements, words if plane is None else f"one slice of {words}: {slice_words(plane, through)}"
+
+
+def _same_regions(proof: Part, solution: Solution) -> bool:
+    """A complete solution must have the proof's hull and regions, in order; a partial one, some of them."""
+    _, hull, _, listed = proof.fields(*PROOF_KEYS)
+    t = {"t": solution.problem.p}
+
+    def claims(region: Part) -> Any:
+        facets, neighbours, _, law, value, multipliers, _ = region.fields(*REGION_KEYS)
+        across = [None] * len(facets.value) if solution.partial else neighbours.value
+        # In the proof of a dual LP, x stands among the multipliers.
+        hidden = {} if solution.problem.H is None else multipliers.numbered()
+        x = {i: v for i, u in hidden.items() if (v := u.number())}
+        return dict(zip(map(row_key, facets.forms(t)), across)), law.forms(t), value.form(t), x
+
+    proved = list(map(claims, listed.items()))
+    blank = dict.fromkeys(REGION_KEYS)
+    given = [claims(Part(blank | stated_region(solution, region), "")) for region in solution.regions]
+    if given and stated_hull(solution) != {name: node.form(t) for name, node in hull.named(t).items()}:
+        return False
+    return all(region in proved for region in given) if solution.partial else given == proved
