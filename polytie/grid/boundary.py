@@ -8,15 +8,9 @@ from typing import Any
 
 from polytie.exact.numbers import primitive
 from polytie.geometry.polytope import Polytope
+from polytie.grid.islands import islands
 from polytie.grid.linear import Linear, branch_constraints
-from polytie.grid.network import Study, Tie
-
-End = tuple[str, int]
-"""An area's name and one of its buses."""
-
-
-def ends(tie: Tie) -> tuple[End, End]:
-    return (tie.from_area, tie.branch.from_bus), (tie.to_area, tie.branch.to_bus)
+from polytie.grid.network import End, Study, Tie, ends
 
 
 @dataclass(frozen=True)
@@ -82,24 +76,6 @@ class Boundary:
         return Polytope.from_rows(len(self.labels), [row for _, row in self.constraints])
 
 
-def _islands(study: Study) -> list[list[End]]:
-    neighbours: dict[End, list[End]] = {(a.name, bus.number): [] for a in study.areas for bus in a.buses}
-    links = [((a.name, b.from_bus), (a.name, b.to_bus)) for a in study.areas for b in a.branches]
-    for start, end in (*links, *map(ends, study.ties)):
-        neighbours[start].append(end)
-        neighbours[end].append(start)
-    islands, seen = [], set()
-    for first in neighbours:
-        if first not in seen:
-            seen.add(first)
-            islands.append(island := [first])
-            for bus in island:
-                fresh = [other for other in dict.fromkeys(neighbours[bus]) if other not in seen]
-                seen.update(fresh)
-                island += fresh
-    return islands
-
-
 def anchor(study: Study) -> tuple[Study, Boundary]:
     """Give every island a reference angle, on the boundary wherever that changes no flow.
 
@@ -109,7 +85,7 @@ def anchor(study: Study) -> tuple[Study, Boundary]:
     position = Boundary(study.ties).angles
     given = {(a.name, b.number): b.reference_angle for a in study.areas for b in a.buses}
     anchors, changes = [], dict[End, Fraction | None]()
-    for island in _islands(study):
+    for island in islands(study):
         references = [end for end in island if given[end] is not None]
         shared = [end for end in island if end in position]
         if shared and len(references) <= 1:

@@ -1,5 +1,6 @@
 """A case's cost curves as the highest of some lines, which is what a linear program can hold."""
 
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
@@ -66,9 +67,40 @@ def cost_notes(units: Sequence[Unit], generators: Sequence[Generator], segments:
             )
         how = "terms are dropped" if segments is None else f"curves are replaced by {segments} chords each"
         yield f"Quadratic cost {how}; {size}."
-    curves = (g.cost for unit, g in zip(units, generators) if unit.piecewise)
-    if any(second[0] < first[0] for lines in curves for first, second in pairwise(lines)):
-        yield "A piecewise-linear cost is not convex. As in MATPOWER, the highest of its lines counts."
+    bent = [(*_overcharge(unit, g.cost), unit) for unit, g in zip(units, generators) if unit.piecewise]
+    if bent := [found for found in bent if found[0]]:
+        excess, (output, written), unit = max(bent, key=lambda found: found[0])
+        share = f" ({_rounded_up(100 * excess / written)}%)" if written > 0 else ""
+        others = f" {len(bent) - 1} more are not convex, by less." if len(bent) > 1 else ""
+        yield (
+            f"The piecewise-linear cost of the unit at bus {unit.bus} is not convex. As in MATPOWER, the "
+            f"highest of its lines counts: at {shown(output)} MW that is {_rounded_up(excess)} $/h{share} "
+            f"above the written curve.{others}"
+        )
+
+
+def _overcharge(unit: Unit, lines: Sequence[Line]) -> tuple[Fraction, Line]:
+    """The most by which the highest line lies above a written point, and that point."""
+    points = _points(unit)
+    if all(first[0] <= second[0] for first, second in pairwise(lines)):
+        return Fraction(0), points[0]
+    envelope = _upper_envelope(lines)
+    kinks = [(b0 - b1) / (a1 - a0) for (a0, b0), (a1, b1) in pairwise(envelope)]
+    highest = (envelope[bisect_left(kinks, x)] for x, _ in points)
+    return max((slope * x + intercept - y, (x, y)) for (x, y), (slope, intercept) in zip(points, highest))
+
+
+def _upper_envelope(lines: Sequence[Line]) -> list[Line]:
+    """The lines that are highest somewhere, from left to right."""
+    kept: list[Line] = []
+    for a, b in dict(sorted(lines)).items():
+        while len(kept) > 1:
+            (a0, b0), (a1, b1) = kept[-2:]
+            if (b0 - b1) * (a - a0) < (b0 - b) * (a1 - a0):
+                break
+            kept.pop()
+        kept.append((a, b))
+    return kept
 
 
 def _rounded_up(value: Fraction) -> str:

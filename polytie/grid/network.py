@@ -92,6 +92,14 @@ class Tie:
     branch: Branch
 
 
+End = tuple[str, int]
+"""An area's name and one of its buses."""
+
+
+def ends(tie: Tie) -> tuple[End, End]:
+    return (tie.from_area, tie.branch.from_bus), (tie.to_area, tie.branch.to_bus)
+
+
 @dataclass(frozen=True, repr=False)
 class Study:
     """Areas and the ties between them. ``load_study`` makes one."""

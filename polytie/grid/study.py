@@ -6,18 +6,20 @@ from pathlib import Path
 from typing import Any
 
 from polytie.errors import InputError
-from polytie.files.documents import check_format, fold, parse_toml
+from polytie.files.documents import fold, parse_toml
+from polytie.files.formats import Format
 from polytie.files.sizes import MAX_TOML_BYTES, check_limit
 from polytie.files.text import FilePath, path_name, read_text
 from polytie.grid import costs
+from polytie.grid.islands import reference_notes
 from polytie.grid.matpower.case import parse_case
-from polytie.grid.network import Area, Load, Study, WindFarm
+from polytie.grid.network import Area, End, Load, Study, WindFarm
 from polytie.grid.studyfile import injections
-from polytie.grid.studyfile.fields import Field
-from polytie.grid.studyfile.layout import Layout, Site, joined, named_case, rerate, split
+from polytie.grid.studyfile.fields import StudyNode
+from polytie.grid.studyfile.layout import Layout, joined, named_case, rerate, split
 from polytie.grid.studyfile.sources import find_study
 
-FORMAT, VERSION = "polytie-study", 1
+STUDY = Format("polytie-study", typed=True)
 
 _KEYS = ("name", "case", "area", "tie", "wind", "farm", "demand", "load", "lines", "generators")
 _MATLAB = re.compile(r"(?mi)^[ \t]*+(?:%|function\b|mpc\.)")
@@ -37,8 +39,8 @@ def load_study(source: FilePath) -> Study:
         return _from_document(parse_toml(read_text(path, MAX_TOML_BYTES), name), path)
     text = read_text(path)
     if suffix == ".m" or _MATLAB.search(text):
-        layout = split(parse_case(text, name), Field(None, name))
-        return _assemble(path.stem, layout, Field(None, name).table(optional=_KEYS))
+        layout = split(parse_case(text, name), StudyNode(None, name))
+        return _assemble(path.stem, layout, StudyNode(None, name).table(optional=_KEYS))
     if text.lstrip().startswith("{") or suffix in (".ine", ".ext", ".raw", ".csv"):
         raise InputError(f"{name}: is neither a study file (TOML) nor a MATPOWER case (.m)")
     check_limit(len(text), MAX_TOML_BYTES, "characters", name)
@@ -46,9 +48,8 @@ def load_study(source: FilePath) -> Study:
 
 
 def _from_document(document: dict[str, Any], path: Path) -> Study:
-    check_format(document, FORMAT, VERSION, str(path), required=False)
-    top = Field(document, str(path))
-    keys = top.table(optional=(*_KEYS, "format", "version"))
+    top = StudyNode(STUDY.open(document, str(path)).value, str(path))
+    keys = top.table(optional=_KEYS)
     if keys["case"]:
         if keys["tie"]:
             raise keys["tie"].error("a study of one case has its ties in that case; remove [[tie]] or case")
@@ -60,7 +61,7 @@ def _from_document(document: dict[str, Any], path: Path) -> Study:
     return _assemble(keys["name"].name() if keys["name"] else path.stem, layout, keys)
 
 
-def _assemble(name: str, layout: Layout, keys: dict[str, Field]) -> Study:
+def _assemble(name: str, layout: Layout, keys: dict[str, StudyNode]) -> Study:
     segments = _segments(keys["generators"])
     units = [unit for part in layout.parts.values() for unit in part.units]
     check_limit(len(units) * (segments or 1), costs.MAX_CHORDS, "chords", keys["generators"].place)
@@ -70,18 +71,20 @@ def _assemble(name: str, layout: Layout, keys: dict[str, Field]) -> Study:
         farms[area].append(farm)
     loads = injections.loads(layout, keys["demand"], keys["load"])
     areas = tuple(_area(area, layout, segments, loads, farms[area]) for area in layout.parts)
+    study = Study(name, areas, tuple(layout.ties))
     notes = [
         *costs.cost_notes(units, [g for area in areas for g in area.generators], segments),
         *layout.notes,
+        *reference_notes(study),
     ]
     branches = [*(tie.branch for tie in layout.ties), *(branch for area in areas for branch in area.branches)]
     if any(branch.limit_mw == 0 for branch in branches):
         notes.append("A limit of 0 in a study file means 0 MW; write inf for no limit.")
-    return Study(name, areas, tuple(layout.ties), tuple(notes))
+    return replace(study, notes=tuple(notes))
 
 
 def _area(
-    name: str, layout: Layout, segments: int | None, loads: dict[Site, Load], farms: list[WindFarm]
+    name: str, layout: Layout, segments: int | None, loads: dict[End, Load], farms: list[WindFarm]
 ) -> Area:
     part = layout.parts[name]
     buses, flexible = [], []
@@ -95,7 +98,7 @@ def _area(
     return Area(name, tuple(buses), tuple(part.branches), generators, tuple(flexible), tuple(farms))
 
 
-def _segments(generators: Field) -> int | None:
+def _segments(generators: StudyNode) -> int | None:
     """How many chords stand for a quadratic cost; ``None`` if its higher terms are dropped."""
     quadratic = generators.table(optional=("quadratic",))["quadratic"]
     if not quadratic:

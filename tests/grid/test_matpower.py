@@ -1,13 +1,16 @@
 import math
+import random
 import re
 from dataclasses import replace
 from fractions import Fraction as F
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from polytie import InputError, load_study
-from polytie.grid.costs import Unit, generator
+from polytie import InputError, load_study, schedule
+from polytie.grid.costs import Unit, _overcharge, generator
+from polytie.grid.matpower import scanner
 from polytie.grid.matpower.arrays import number
 from polytie.grid.matpower.case import DEGREE, parse_case
 from polytie.grid.matpower.program import case_fields
@@ -115,7 +118,11 @@ def test_statements_change_the_data():
         ("(1, 4) = 0", {"reactance": 0}),
         ("(1, 11:13) = [-1 0 0]", {}),
         ("(1, 12:13) = [0 30]", {"angle_min": 0, "angle_max": 30 * DEGREE}),
-        ("(1, 12:13) = [-360 0]", {"angle_max": 0}),
+        ("(1, 12:13) = [-360 0]", {"angle_min": -360 * DEGREE, "angle_max": 0}),
+        ("(1, 12:13) = [-30 360]", {"angle_min": -30 * DEGREE, "angle_max": 360 * DEGREE}),
+        ("(1, 12:13) = [-361 30]", {"angle_max": 30 * DEGREE}),
+        ("(1, 12:13) = [-360 400]", {}),
+        ("(1, 12:13) = [-Inf 360]", {}),
     ],
 )
 def test_branch_rules(change, expected):
@@ -125,6 +132,52 @@ def test_branch_rules(change, expected):
 def test_what_is_out_of_service_drops_out():
     case = read(CASE + "mpc.bus(3, 2) = 4; mpc.gen(1, 8) = -1; mpc.gencost(1, 1) = 9;")
     assert (list(case.buses), len(case.branches), case.units, case.isolated) == ([1, 2], 1, (), {7})
+
+
+def test_a_full_turn_binds_when_the_other_side_is_limited(tmp_path):
+    (tmp_path / "turn.m").write_text("""mpc.version = '2'; mpc.baseMVA = 100;
+        mpc.bus = [1 3 0 0 0 0 1 1 0; 2 2 100 0 0 0 2 1 0];
+        mpc.gen = [1 0 0 0 0 1 100 1 200 0; 2 0 0 0 0 1 100 1 200 0];
+        mpc.branch = [1 2 0 10 0 0 0 0 0 0 1 -30 360];
+        mpc.gencost = [2 0 0 2 10 0; 2 0 0 2 50 0];""")
+    assert schedule(tmp_path / "turn.m").cost == 5000 - 40 * 3600 * DEGREE
+
+
+def test_each_transpose_mark_is_read_once(monkeypatch):
+    lengths, pattern = [], scanner._TOKEN
+
+    def match(text, position):
+        lengths.append(len((found := pattern.match(text, position))[0]))
+        return found
+
+    monkeypatch.setattr(scanner, "_TOKEN", SimpleNamespace(match=match))
+    assert case_fields("x = [1 2]" + "'" * 2001, "a.m")["x"].shape == (2, 1)
+    assert sum(lengths) < 100
+
+
+@pytest.mark.parametrize(
+    ("statement", "note"),
+    [
+        ("mpc.busdc = [1 1]; mpc.branchdc = [1 2];", "The DC grid (mpc.busdc, mpc.branchdc) is ignored"),
+        ("mpc.reserves.req = 50;", "(mpc.reserves) is ignored"),
+        ("mpc.bus(3, 2) = 3;", "One island has 2 reference buses: 1, 7."),
+        ("mpc.gencost(2, 4:10) = [3 0 0 20 600 80 900];", "bus 7 is not convex"),
+        ("mpc.gencost(2, 4:10) = [3 0 0 20 600 80 900];", "at 80 MW that is 1,500 $/h (166.7%) above"),
+    ],
+)
+def test_a_note_names_what_may_surprise(tmp_path, statement, note):
+    (tmp_path / "a.m").write_text(CASE + statement)
+    (found,) = load_study(tmp_path / "a.m").notes
+    assert note in found
+
+
+def test_the_excess_of_a_bent_cost_is_the_largest_over_its_points():
+    rng = random.Random(0)
+    for _ in range(200):
+        points = [(F(x), F(rng.randint(-3, 3))) for x in range(rng.randint(2, 7))]
+        unit = Unit(1, F(0), F(9), True, sum(points, ()), "")
+        lines = generator(unit, 10).cost
+        assert _overcharge(unit, lines)[0] == max(a * x + b - y for a, b in lines for x, y in points)
 
 
 def test_what_matpower_ignores_is_noted():

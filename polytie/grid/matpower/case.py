@@ -25,6 +25,13 @@ _UNSUPPORTED = {
     "userfcn": "callbacks that change the problem",
     "bus3p": "three-phase buses",
 }
+_IGNORED = {
+    "The DC grid": ("busdc", "convdc", "branchdc", "dcbus", "dcconv", "dcbranch"),
+    "The reserve market": ("reserves",),
+    "The softening of limits": ("softlims",),
+    "Storage": ("storage",),
+    "The table of switches": ("switch",),
+}
 
 
 @dataclass(frozen=True)
@@ -126,6 +133,10 @@ def _shape(value: Value) -> tuple[int, int]:
     return value.shape if isinstance(value, Array) else (0, 0)
 
 
+def _is_given(value: Value) -> bool:
+    return bool(value.size if isinstance(value, Array) else value)
+
+
 def _check_fields(fields: dict[str, Value], source: str) -> None:
     missing = [name for name in ("baseMVA", "bus", "gen", "branch") if name.lower() not in fields]
     if len(missing) == 4:
@@ -152,6 +163,9 @@ def _version(fields: dict[str, Value], source: str) -> int:
 def _notes(fields: dict[str, Value], version: int) -> Iterator[str]:
     if count := _shape(fields.get("dcline"))[0]:
         yield f"DC lines ({count} in mpc.dcline) are ignored, as MATPOWER does by default."
+    for what, names in _IGNORED.items():
+        if found := [f"mpc.{name}" for name in names if _is_given(fields.get(name))]:
+            yield f"{what} ({', '.join(found)}) is ignored: polytie does not model it."
     if version == 1 and _shape(fields["branch"])[1] == CONSTANTS["ANGMAX"]:
         yield "Angle limits are ignored, as MATPOWER does in a version 1 case; set mpc.version = '2'."
 
@@ -199,12 +213,13 @@ def _branches(
 
 def _angle_limits(row: _Row) -> tuple[Fraction | None, Fraction | None]:
     low, high = row.limit("ANGMIN", -math.inf), row.limit("ANGMAX", math.inf)
-    if low == 0 == high:
+    if low == 0 == high or ((low is None or low <= -360) and (high is None or high >= 360)):
         return None, None
     _check_order(row, "ANGMIN", low, "ANGMAX", high)
+    # Once one side is limited, exactly 360 degrees on the other is a limit too.
     return (
-        None if low is None or low <= -360 else low * DEGREE,
-        None if high is None or high >= 360 else high * DEGREE,
+        None if low is None or low < -360 else low * DEGREE,
+        None if high is None or high > 360 else high * DEGREE,
     )
 
 

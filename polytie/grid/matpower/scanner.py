@@ -15,6 +15,8 @@ _TOKEN = re.compile(
     r"|(?P<sign>\.[*/^']|.|\n)"
     r"|(?P<eof>\Z)"
 )
+_TRANSPOSE = re.compile(r"(?<=[\w)\]}'])(?P<sign>')")
+"""Tried first, since the search for a text's end would run through every later mark of the line."""
 _BLOCK_MARK = re.compile(r"(?m)^[ \t]*+[%#]([{}])[ \t]*+$")
 _PLAIN = r"[+-]?+(?:[0-9]{1,40}+(?:\.[0-9]{0,40}+)?+|\.[0-9]{1,40}+)(?:[eE][+-]?+[0-9]{1,2}+)?+"
 _PLAIN_ROW = re.compile(
@@ -88,12 +90,9 @@ class Scanner:
 
     def _move(self, position: int) -> None:
         gap = _GAP.match(self.text, position)
-        match = gap and _TOKEN.match(self.text, gap.end())
+        match = gap and (_TRANSPOSE.match(self.text, position) or _TOKEN.match(self.text, gap.end()))
         assert match and match.lastgroup, "every character starts a token"
         kind, text, start = match.lastgroup, match[0], match.start()
-        before = self.text[start - 1 : start]
-        if text.startswith("'") and start == position and (before.isalnum() or before in tuple(")]}'_")):
-            kind, text = "sign", "'"
         line = self.token.line + self.text.count("\n", self.token.start, start)
         self.token = Token(kind, text, start, line, start > position)
 

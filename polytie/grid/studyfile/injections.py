@@ -4,23 +4,23 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from polytie.files.documents import shown
-from polytie.grid.network import Load, Range, WindFarm
-from polytie.grid.studyfile.fields import Field
-from polytie.grid.studyfile.layout import Layout, Site
+from polytie.grid.network import End, Load, Range, WindFarm
+from polytie.grid.studyfile.fields import StudyNode
+from polytie.grid.studyfile.layout import Layout
 
 _LOAD_KEYS = ("minimum", "maximum", "shed_cost")
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
 
-def wind_farms(layout: Layout, wind: Field, farms: Field) -> dict[Site, WindFarm]:
+def wind_farms(layout: Layout, wind: StudyNode, farms: StudyNode) -> dict[End, WindFarm]:
     """A farm at each listed bus and each ``[[farm]]``, whose keys replace those of ``[wind]``."""
     shared = wind.table(optional=("buses", "available", "spill_cost"))
     if shared["buses"] and layout.homes is None and len(layout.parts) > 1:
         raise shared["buses"].error("with one case for each area, list the buses as wind in each [[area]]")
     available = shared["available"].range() if shared["available"] else None
     spill_cost = shared["spill_cost"].number() if shared["spill_cost"] else _ZERO
-    listed: dict[Site, Field] = {}
-    for site, item in [*layout.wind, *((layout.site(item), item) for item in shared["buses"].items())]:
+    listed: dict[End, StudyNode] = {}
+    for site, item in [*layout.wind, *((layout.site(item), item) for item in shared["buses"].one_or_more())]:
         if site in listed:
             raise item.error(f"bus {site[1]} is listed twice; one [[farm]] can give it more wind")
         listed[site] = item
@@ -38,7 +38,7 @@ def wind_farms(layout: Layout, wind: Field, farms: Field) -> dict[Site, WindFarm
     return result
 
 
-def loads(layout: Layout, demand: Field, tables: Field) -> dict[Site, Load]:
+def loads(layout: Layout, demand: StudyNode, tables: StudyNode) -> dict[End, Load]:
     """A load at each bus with demand if there is a ``[demand]`` table, and at each ``[[load]]``."""
     shared = demand.table(optional=_LOAD_KEYS)
     shares = _changed(Load(0, Range(_ZERO, _ZERO), Range(_ONE, _ONE), None), shared, demand)
@@ -61,14 +61,16 @@ def loads(layout: Layout, demand: Field, tables: Field) -> dict[Site, Load]:
     return result
 
 
-def _by_site(layout: Layout, tables: Field, keys: tuple[str, ...]) -> Iterator[tuple[Site, dict[str, Field]]]:
-    seen: dict[Site, str] = {}
+def _by_site(
+    layout: Layout, tables: StudyNode, keys: tuple[str, ...]
+) -> Iterator[tuple[End, dict[str, StudyNode]]]:
+    seen: dict[End, str] = {}
     for table in tables.tables():
         found = table.table(("bus",), keys)
         site = layout.site(found["bus"])
         if site in seen:
             raise found["bus"].error(f"bus {site[1]} is given twice: {seen[site]} has it already")
-        seen[site] = table.path
+        seen[site] = table.place.rpartition(": ")[2]
         yield site, found
 
 
@@ -82,7 +84,7 @@ def _scaled(shares: Load, bus: int, demand_mw: Fraction) -> Load:
     return Load(bus, minimum, maximum, shares.shed_cost)
 
 
-def _changed(load: Load, keys: dict[str, Field], where: Field) -> Load:
+def _changed(load: Load, keys: dict[str, StudyNode], where: StudyNode) -> Load:
     minimum = keys["minimum"].range() if keys["minimum"] else load.minimum_mw
     maximum = keys["maximum"].range() if keys["maximum"] else load.maximum_mw
     shed_cost = keys["shed_cost"].number() if keys["shed_cost"] else load.shed_cost

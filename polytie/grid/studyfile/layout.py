@@ -13,16 +13,13 @@ from polytie.files.sizes import check_limit
 from polytie.files.text import read_text
 from polytie.grid.costs import Unit
 from polytie.grid.matpower.case import Case, parse_case
-from polytie.grid.network import Branch, Bus, Tie
-from polytie.grid.studyfile.fields import Field
+from polytie.grid.network import Branch, Bus, End, Tie
+from polytie.grid.studyfile.fields import StudyNode
 from polytie.grid.studyfile.sources import find_case
 
 TIE_BASE_MVA = 100
 MAX_ELEMENTS = 1_000_000
 """Buses, branches and generators in all areas: a short study can name a large case many times."""
-
-Site = tuple[str, int]
-"""An area's name and a bus in it."""
 
 
 @dataclass
@@ -39,14 +36,14 @@ class Part:
 class Layout:
     parts: dict[str, Part]
     ties: list[Tie] = field(default_factory=list)
-    wind: list[tuple[Site, Field]] = field(default_factory=list)
+    wind: list[tuple[End, StudyNode]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     homes: dict[int, str] | None = None
     """Each bus's area, if the areas come from one case."""
 
-    def site(self, where: Field) -> Site:
+    def site(self, where: StudyNode) -> End:
         """Read ``["area", bus]``, or a bus alone where that is unambiguous."""
-        items = where.items()
+        items = where.one_or_more()
         if len(items) == 2:
             return self.site_in(items[0].name(), items[1])
         if len(items) != 1 or (self.homes is None and len(self.parts) > 1):
@@ -55,7 +52,7 @@ class Layout:
         bus = _bus_of(part.case, items[0])
         return self.homes[bus] if self.homes else name, bus
 
-    def site_in(self, name: str, where: Field) -> Site:
+    def site_in(self, name: str, where: StudyNode) -> End:
         if name not in self.parts:
             raise where.error(f"unknown area {shown(name)}; {suggestion(name, self.parts)}")
         bus = _bus_of(self.parts[name].case, where, f" in area {shown(name)}")
@@ -64,7 +61,7 @@ class Layout:
         return name, bus
 
 
-def named_case(where: Field, folder: Path, cache: dict[Path, Case]) -> Case:
+def named_case(where: StudyNode, folder: Path, cache: dict[Path, Case]) -> Case:
     """Read the case that a ``case`` key names."""
     if not isinstance(where.value, str) or not where.value.strip():
         raise where.expected("a case's name or path in quotes")
@@ -77,7 +74,7 @@ def named_case(where: Field, folder: Path, cache: dict[Path, Case]) -> Case:
     return cache[path]
 
 
-def joined(areas: Field, ties: Field, folder: Path) -> Layout:
+def joined(areas: StudyNode, ties: StudyNode, folder: Path) -> Layout:
     """One whole case for each ``[[area]]``, without its reference bus, and the ``[[tie]]`` tables."""
     layout, cases, size = Layout({}), dict[Path, Case](), 0
     for name, keys in _named_areas(areas, "case"):
@@ -86,7 +83,7 @@ def joined(areas: Field, ties: Field, folder: Path) -> Layout:
         check_limit(size, MAX_ELEMENTS, "buses, branches and generators", keys["case"].place)
         buses = {number: Bus(number, bus.fixed_load_mw) for number, bus in case.buses.items()}
         layout.parts[name] = Part(case, buses, list(case.branches), list(case.units))
-        layout.wind += [(layout.site_in(name, item), item) for item in keys["wind"].items()]
+        layout.wind += [(layout.site_in(name, item), item) for item in keys["wind"].one_or_more()]
         layout.notes += [f"Area {name}: {note}" for note in case.notes]
     for table in ties.tables():
         keys = table.table(("from", "to", "x"), ("limit",))
@@ -98,12 +95,14 @@ def joined(areas: Field, ties: Field, folder: Path) -> Layout:
     return layout
 
 
-def split(case: Case, areas: Field) -> Layout:
+def split(case: Case, areas: StudyNode) -> Layout:
     """One case, split by the ``[[area]]`` tables and, for the other buses, by its area column."""
     tables = dict(_named_areas(areas, "buses"))
     homes, numbers = dict[int, str](), sorted(case.buses)
     for name, keys in tables.items():
-        for bus in (bus for item in keys["buses"].items() for bus in _listed_buses(case, numbers, item)):
+        for bus in (
+            bus for item in keys["buses"].one_or_more() for bus in _listed_buses(case, numbers, item)
+        ):
             if bus in homes:
                 raise keys["buses"].error(f"bus {bus} is already in area {shown(homes[bus])}")
             homes[bus] = name
@@ -124,11 +123,11 @@ def split(case: Case, areas: Field) -> Layout:
     for name, keys in tables.items():
         if not layout.parts[name].buses:
             raise keys["buses"].error("the area has no bus in service")
-        layout.wind += [(layout.site_in(name, item), item) for item in keys["wind"].items()]
+        layout.wind += [(layout.site_in(name, item), item) for item in keys["wind"].one_or_more()]
     return layout
 
 
-def rerate(layout: Layout, lines: Field) -> None:
+def rerate(layout: Layout, lines: StudyNode) -> None:
     """Apply ``[lines]`` to the branches that come from cases."""
     keys = lines.table(optional=("limit", "default_limit"))
     if all(keys.values()):
@@ -146,7 +145,7 @@ def rerate(layout: Layout, lines: Field) -> None:
         layout.ties = [replace(tie, branch=rated(tie.branch)) for tie in layout.ties]
 
 
-def _named_areas(areas: Field, content: str) -> Iterator[tuple[str, dict[str, Field]]]:
+def _named_areas(areas: StudyNode, content: str) -> Iterator[tuple[str, dict[str, StudyNode]]]:
     """Each ``[[area]]``, which must have the key ``content``: ``case`` or ``buses``."""
     mixed = {
         "case": ("buses", "needs one case for the whole study: put case = ... above the first table"),
@@ -163,11 +162,11 @@ def _named_areas(areas: Field, content: str) -> Iterator[tuple[str, dict[str, Fi
         name = keys["name"].name()
         if name in seen:
             raise keys["name"].error(f"duplicate name {shown(name)}: {seen[name]} has it already")
-        seen[name] = table.path
+        seen[name] = table.place.rpartition(": ")[2]
         yield name, keys
 
 
-def _listed_buses(case: Case, numbers: list[int], item: Field) -> list[int]:
+def _listed_buses(case: Case, numbers: list[int], item: StudyNode) -> list[int]:
     """One bus, or with ``"first-last"`` all those between two numbers."""
     span = isinstance(item.value, str) and re.fullmatch(r"\s*(\d{1,18})\s*[-–]\s*(\d{1,18})\s*", item.value)
     if not span:
@@ -178,7 +177,7 @@ def _listed_buses(case: Case, numbers: list[int], item: Field) -> list[int]:
     raise item.error(f"the range {shown(item.value)} " + ("is reversed" if first > last else "holds no bus"))
 
 
-def _bus_of(case: Case, where: Field, area: str = "") -> int:
+def _bus_of(case: Case, where: StudyNode, area: str = "") -> int:
     bus = where.whole()
     if bus in case.isolated:
         raise where.error(f"bus {bus}{area} is out of service (type 4) in {Path(case.source).name}")
