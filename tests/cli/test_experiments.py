@@ -92,7 +92,7 @@ def test_ctrl_c_keeps_what_has_finished(tmp_path, monkeypatch, second):
     def write_and_interrupt(*arguments, write=running.write_text):
         write(*arguments)
         monkeypatch.setattr(LocalArea, "ask", interrupt)
-        monkeypatch.setattr("polytie.mplp.workers.Workers.submit", interrupt)
+        monkeypatch.setattr("polytie.workers.Workers.submit", interrupt)
 
     monkeypatch.setattr(running, "write_text", write_and_interrupt)
     result = run(tmp_path, "--only", f"table1,{second}", "--study", "two-area-44", "--json")

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from types import SimpleNamespace
@@ -25,7 +26,8 @@ def run(monkeypatch, tmp_path):
     def run(work, *arguments, **runner_options):
         @click.command()
         @click.argument("source", type=InputPath(), required=False)
-        @click.option("-o", type=OutputPath())
+        @click.option("-o", type=OutputPath(usual=(".m", ".png")))
+        @click.option("--csv", type=OutputPath(folder=True))
         @click.option("--plot", type=OutputPath(".png"))
         @json_option
         def command(**options):
@@ -77,6 +79,8 @@ def test_json_is_printed_when_infeasible(run):
         ("--jsn", "--json"),
         ("-o missing/a", "folder does not exist"),
         ("--plot a.doc", "must end in"),
+        ("-o a.XLSX", "will be no .xlsx file"),
+        ("--csv out.csv", "will be a folder"),
         ("input -o ./input", "this command's input"),
         ("-o input input", "this command's input"),
         ("-o a.PNG --plot a.PNG", "two outputs"),
@@ -110,6 +114,48 @@ def test_tables_keep_every_digit_and_no_markup(run):
     result = run(work, charset="ascii", env={"COLUMNS": "20"})
     assert result.stdout.splitlines()[-1].split() == [r"[red]Z\xfc:smile:\x1b", "1" * 300]
     assert result.stderr == ""
+
+
+def test_sigterm_is_an_interrupt_and_its_echo_spares_the_saving(run):
+    def work():
+        try:
+            signal.raise_signal(signal.SIGTERM)
+        finally:
+            signal.raise_signal(signal.SIGTERM)
+            write_text("kept", "work")
+
+    before = signal.getsignal(signal.SIGTERM)
+    assert run(work).exit_code == 3 and read_text("kept") == "work"
+    assert signal.getsignal(signal.SIGTERM) == before
+
+
+def test_a_guessed_encoding_gets_one_note(run, tmp_path, caplog):
+    (tmp_path / "old").write_bytes(b"a\r\nZ\xfcrich")
+    errors = run(lambda: (read_text("old"), read_text("old"))).stderr
+    assert errors.startswith("Note: old, line 2: is not UTF-8") and errors.count("\n") == 1
+    assert "Note" not in run(lambda: load_study("old")).stderr
+    assert read_text("old") == "a\nZürich" and "Windows-1252" in caplog.text
+
+
+def test_a_name_that_the_font_lacks_gets_one_note(run):
+    from matplotlib.figure import Figure
+
+    from polytie.plot import save
+
+    figure = Figure(figsize=(1, 1))
+    figure.text(0, 0, "東京 Zürich")
+    errors = run(lambda: save(figure, "a.png")).stderr
+    assert "font lacks '東京'" in errors and errors.count("\n") == 1
+
+
+def test_a_read_only_folder_is_told_before_the_run(monkeypatch, tmp_path):
+    def refuse(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("polytie.files.output._create_beside", refuse)
+    result = CliRunner().invoke(cli.main, ["regions", "example", "--max-regions", "1"])
+    assert result.exit_code == 3 and result.output.startswith("Note: this folder is read-only")
 
 
 def test_version_and_unknown_command():

@@ -6,6 +6,7 @@ from click.testing import CliRunner
 
 from polytie.cli import main
 from polytie.grid import sampling
+from polytie.limits import Stopped
 
 
 @pytest.fixture
@@ -38,13 +39,15 @@ def test_a_dask_cluster_gives_the_same_output(run):
     assert json.loads(printed) == json.loads(run("-n 120 --json").stdout)
 
 
-@pytest.mark.parametrize("kept", [0, 100])
-def test_an_interrupt_reports_and_saves_the_samples_so_far(run, monkeypatch, kept):
+@pytest.mark.parametrize(
+    "kept, fault", [(0, KeyboardInterrupt), (100, KeyboardInterrupt), (100, Stopped("lost worker"))]
+)
+def test_a_stop_reports_and_saves_the_samples_so_far(run, monkeypatch, kept, fault):
     evaluate = sampling._evaluate
 
     def interrupted(task, indices):
         if indices.start == kept:
-            raise KeyboardInterrupt
+            raise fault
         return evaluate(task, indices)
 
     monkeypatch.setattr(sampling, "_evaluate", interrupted)
@@ -53,7 +56,7 @@ def test_an_interrupt_reports_and_saves_the_samples_so_far(run, monkeypatch, kep
     assert len(Path("s.csv").read_text().splitlines()) == 1 + kept
 
 
-@pytest.mark.parametrize("line", ["-n 0", "--seed -1", "--jobs 0", "-o missing/s.csv"])
+@pytest.mark.parametrize("line", ["-n 0", "--seed -1", "--jobs 0", "-o missing/s.csv", "-o s.xlsx"])
 def test_bad_input_gets_one_line(run, line):
     result = run(line)
     assert result.exit_code == 2 and len(result.stderr.splitlines()) == 1

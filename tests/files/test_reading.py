@@ -7,7 +7,9 @@ from fractions import Fraction as F
 import pytest
 
 from polytie import InputError
-from polytie.files.documents import check_format, known_keys, parse_json, parse_toml, read_json, read_toml
+from polytie.files.documents import parse_json, parse_toml, read_json, read_toml
+from polytie.files.formats import Format
+from polytie.files.nodes import Node
 from polytie.files.text import decode, read_text
 from tests.fuzz import fuzz
 
@@ -91,24 +93,28 @@ def test_pasted_spaces_are_spaces_outside_text():
 
 
 def test_keys():
-    assert known_keys({"b": 1, "B": 2, "F EQ ": 3}, "a", ["B", "b"], ["F_eq"]) == {"b": 1, "B": 2, "F_eq": 3}
+    assert Node({"b": 1, "B": 2, "F EQ ": 3}, "a").values(["B", "b"], ["F_eq"]) == {"b": 1, "B": 2, "F_eq": 3}
     for table, cause in [({"Thta": 1}, "mean 'theta'"), ({"theta": 1, "THETA": 1}, "twice"), ({}, "missing")]:
         with pytest.raises(InputError, match=cause):
-            known_keys(table, "a", ["theta"])
+            Node(table, "a").table(["theta"])
 
 
 def test_formats():
-    assert check_format({"Format": "Mine", "version": 2}, "mine", 3, "a") == 2
-    assert check_format({}, "mine", 3, "a", required=False) == 1
+    mine = Format("mine", 3, {1: lambda body: {"x": [body["x"]]}})
+    assert mine.version_of({"Format": "Mine", "version": 2}, "a") == 2
+    assert Format("mine", 3, typed=True).version_of({}, "a") == 1
+    assert mine.open(parse_json('{"format": "mine", "version": 1.0, "x": 5}', "a"), "a").value == {"x": [5]}
     for document, cause in [
         ([], "expected keys"),
         ({"version": 1}, "no 'format'"),
         ({"format": "other"}, "its format is 'other'"),
         ({"format": "mine", "version": True}, "whole number"),
+        ({"format": "mine", "version": "1"}, "such as 1"),
+        ({"format": "mine", "version": 1, "Version": 2}, "twice"),
         ({"format": "mine", "version": 4}, "upgrade"),
     ]:
         with pytest.raises(InputError, match=cause):
-            check_format(document, "mine", 3, "a")
+            mine.open(document, "a")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs RLIMIT_AS")

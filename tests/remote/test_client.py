@@ -127,6 +127,23 @@ def test_an_area_that_stays_away_is_named_with_the_best_schedule_so_far(areas, t
     assert [e["from"] for e in messages(tmp_path / "t") if e["area"] == "South"][-2:] == ["coordinator"] * 2
 
 
+@pytest.mark.parametrize("trouble", [None, (202, encode("working")), "silence"])
+def test_the_time_limit_holds_whatever_an_area_does(areas, monkeypatch, trouble):
+    monkeypatch.setattr(link, "GRACE_SECONDS", 0.3)
+    over = threading.Event()
+    stalling = altered("welcome", lambda _: over.wait(600) and None if trouble == "silence" else trouble)
+    with areas(South=stalling) as arguments:
+        status, _, errors = solved(*arguments, "--time-limit", 0.1, "--patience", 600)
+        over.set()
+    assert status == 3 and "within the time limit of 0.1 s" in errors
+
+
+def test_a_short_token_gets_a_warning(areas):
+    with areas() as arguments:
+        status, _, errors = solved(*arguments, token="x")
+    assert status == 0 and errors.count("can be guessed") == 1
+
+
 def moved(key, amount):
     return lambda reply: {key: str(Fraction(reply[key]) + amount)}
 

@@ -3,9 +3,11 @@
 import csv
 import json
 import signal
+import socket
 import subprocess
 import sys
 import threading
+from contextlib import ExitStack
 from fractions import Fraction
 from pathlib import Path
 
@@ -127,6 +129,22 @@ def test_two_coordinators_do_not_disturb_each_other(three_areas):
             costs.append(Fraction(solved(public, *addresses(servers))[1]["cost_exact"]))
         stress = Fraction(json.load(other.stdout)["cost_exact"])
     assert set(costs) == {midpoint} and stress == schedule(STUDY, scenario="stress").cost
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs prlimit")
+def test_idle_connections_neither_block_a_server_nor_flood_its_log(three_areas):
+    import resource
+
+    public, servers = three_areas
+    server = servers["A"]
+    resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE, (256, 256))
+    with ExitStack() as stack:
+        idle = [stack.enter_context(socket.create_connection(("127.0.0.1", server.port))) for _ in range(300)]
+        assert solved(public, *addresses(servers))[0] == 0
+        assert idle[0].recv(1) == b""
+    log = server.log.read_text()
+    assert log.count("connections are open") == 1 and "Traceback" not in log
+    assert {table.stat().st_mode & 0o777 for table in Path(server.dispatch).glob("*/*")} == {0o600}
 
 
 def test_a_wrong_token_is_refused_and_never_shown(three_areas, tmp_path):

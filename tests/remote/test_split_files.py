@@ -61,6 +61,16 @@ def test_addresses_are_given_or_counted_from_a_port():
     assert read_public("example-split/public.toml").addresses == expected
 
 
+def test_a_second_split_replaces_nothing_unless_it_is_forced():
+    before = Path(NORTH).read_text()
+    Path(PUBLIC).unlink()
+    result = polytie("split", "example", "-o", "s")
+    assert result.exit_code == 2 and "--force" in result.stderr
+    assert Path(NORTH).read_text() == before and not Path(PUBLIC).exists()
+    assert polytie("split", "example", "-o", "s", "--force").exit_code == 0
+    assert Path(NORTH).read_text() != before
+
+
 def test_a_study_is_not_overwritten_by_its_own_split():
     shutil.copy("example.toml", "public.toml")
     result = polytie("split", "public.toml", "-o", ".", "--force")
