@@ -6,6 +6,7 @@ from typing import Any
 
 from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, matrix, rational, vector
+from polytie.geometry.arguments import bounds
 from polytie.geometry.polytope import Polytope
 
 
@@ -23,7 +24,7 @@ def checked_parts(
     c = vector(c, "c")
     n = len(c)
     A, A_eq = matrix(A, "A", columns=n), matrix(A_eq, "A_eq", columns=n)
-    b, b_eq = vector(b, "b", len(A)), vector(b_eq, "b_eq", len(A_eq))
+    b, b_eq = bounds(b, "b", length=len(A)), vector(b_eq, "b_eq", len(A_eq))
     if not isinstance(theta, Polytope | None):
         raise InputError(f"theta: expected a Polytope, found {type(theta).__name__}")
     p, blocks = None if theta is None else theta.ambient_dim, []

@@ -22,7 +22,7 @@ def _generators(p: int, fixed: Sequence[Fraction]) -> list[list[int]]:
     return [[scale * (j == k) for j in range(p + 1)] for k in range(varying)] + [[0] * varying + constant]
 
 
-class Law:
+class BasisLaw:
     """The affine x(theta) that keeps a basis tight.
 
     If the basis is optimal somewhere, the law is optimal wherever it is feasible, and its value is

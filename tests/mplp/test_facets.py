@@ -5,6 +5,7 @@ import random
 import numpy as np
 import pytest
 
+from polytie import MPLP, Polytope
 from polytie.geometry.redundancy import irredundant
 from polytie.mplp import facets as module
 from polytie.mplp.facets import Extent, facets
@@ -43,3 +44,23 @@ def test_facets_match_redundancy_removal(monkeypatch, noise, box):
                 i for i, row in enumerate(rows) if row in (rows[first], tuple(3 * v for v in rows[first]))
             ]
             assert set(multiples) <= {first, *later}
+
+
+@pytest.mark.parametrize("distance", [3, 10**6, 10**40, 10**400])
+def test_polyhedra_beyond_a_guessed_extent_keep_their_facets(distance):
+    rng = random.Random(0)
+    for _ in range(12):
+        shift = [rng.choice((-1, 0, 1)) * distance for _ in range(3)]
+        near = [*rng.sample(CUBE, 4), *((*(rng.randint(-2, 2) for _ in range(2)), 1, 2) for _ in range(2))]
+        rows = [(*a, b - sum(u * v for u, v in zip(a, shift))) for *a, b in near]
+        (groups,) = facets([[v for row in rows for v in row]], Extent((1.5,) * 3, (0, 1, 2)))
+        assert [g[0] for g in groups] == irredundant([(*(-v for v in row[:-1]), row[-1]) for row in rows])
+
+
+@pytest.mark.parametrize("kink", [10**6, 10**15, 10**40, 10**310])
+def test_a_far_kink_of_an_unbounded_parameter(kink):
+    strip = Polytope.from_halfspaces([[0, 1], [0, -1]], [10, 10])
+    F = [[-1, 0], [-1, -1], [0, 0], [2, 0]]
+    solution = MPLP([1], [[-1], [-1], [-1], [0]], [kink + 1, kink, 1, 1], F, strip).solve()
+    assert solution.value([10 * kink, -10]) == 9 * kink - 1
+    assert sorted(len(region.facets) for region in solution.regions) == [3, 3, 5]

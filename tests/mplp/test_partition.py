@@ -3,6 +3,7 @@
 import random
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 from polytie import MPLP, Cut, InfeasibleError, InputError, Polytope, UnboundedError
@@ -195,3 +196,11 @@ def test_parameters_in_the_cost(seed):
 def test_wrong_arguments_are_named(change, message):
     with pytest.raises(InputError, match=message):
         MPLP(**{"c": [1], "A": [[-1]], "b": [0], "F": [[1]], **change})
+
+
+def test_columns_and_infinite_limits_are_read():
+    c, b = np.array([[1.0]]), np.array([[0], [np.inf], [0]])
+    solution = MPLP(c, [[-1], [1], [-1]], b, [[1], [5], [-1]]).solve()
+    assert solution.value(np.array([[-2.0]])) == 2
+    assert [region.active_set for region in solution.regions] == [(0,), (2,)]
+    assert MPLP([1], [[-1], [1]], [0, -np.inf], [[1], [0]]).solve().status == "infeasible"

@@ -15,7 +15,7 @@ from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, dot, listed, matrix, primitive
 from polytie.geometry.polytope import Polytope
 from polytie.limits import Stopped
-from polytie.mplp.local import Law, farkas_cut
+from polytie.mplp.local import BasisLaw, farkas_cut
 from polytie.mplp.problem import MPLP
 
 if TYPE_CHECKING:
@@ -159,7 +159,7 @@ class LocalArea:
             raise self._unbounded()
         if result.run.farkas:
             return Cuts((farkas_cut(problem, result.run.farkas, scenario),))
-        law = Law(problem, result.run.basis, scenario)
+        law = BasisLaw(problem, result.run.basis, scenario)
         return Piece(*law.value, law.region)
 
     def _deep_cuts(self, theta: Point, steps: Sequence[Point], scenario: Vector) -> Rows:
