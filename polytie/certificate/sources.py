@@ -22,8 +22,8 @@ from polytie.grid.regions_file import parse_study_solutions
 from polytie.grid.study import load_study
 from polytie.mplp.problem import Problem
 from polytie.mplp.problem_file import parse_problem
-from polytie.mplp.solution import Solution
-from polytie.mplp.solution_file import is_solution, parse_solution
+from polytie.mplp.solution import Solution, parse_solution
+from polytie.mplp.solution_file import is_solution
 
 Source = Study | Problem | Solution | FilePath
 Loaded = Study | Problem | Solutions

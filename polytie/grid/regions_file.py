@@ -7,8 +7,7 @@ from polytie.errors import InputError
 from polytie.files.documents import read_json
 from polytie.files.text import FilePath, path_name
 from polytie.grid.regions import Partition, StudyRegions
-from polytie.mplp.solution import Solution
-from polytie.mplp.solution_file import parse_solution
+from polytie.mplp.solution import Solution, parse_solution
 
 
 def study_document(result: StudyRegions, describe: Callable[[Solution], dict[str, Any]]) -> dict[str, Any]:

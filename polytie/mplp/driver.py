@@ -25,7 +25,7 @@ def solve(
     problem = explorer.problem
     if resume is not None and not (isinstance(resume, Solution) and same_problem(resume.problem, problem)):
         raise InputError("resume: the saved solution belongs to another problem")
-    if resume is not None and not resume.partial:
+    if resume is not None and not (resume.partial or resume._lacks_facets):
         return resume
     setting = resume._setting if resume else Setting(problem, explorer.standard, Hull.of(problem.p, ()), {})
     cells = resume._resumable() if resume else []

@@ -16,6 +16,7 @@ from gmpy2 import mpq
 from polytie.errors import InputError
 from polytie.exact.numbers import to_float
 from polytie.floats import Floats
+from polytie.mplp.laws import Form, terms
 from polytie.mplp.locate import (
     OUTSIDE,
     TINY,
@@ -27,7 +28,7 @@ from polytie.mplp.locate import (
     rounding,
     unit_planes,
 )
-from polytie.mplp.region import Form, Region, Setting, terms
+from polytie.mplp.region import Region, Setting
 
 ERROR = 2.0**-40
 """The largest relative error of a number, and the longest relative move of a point: just under 1e-12."""

@@ -5,12 +5,21 @@ from dataclasses import dataclass
 
 from polytie.exact.numbers import primitive
 from polytie.geometry.polytope import Polytope
-from polytie.mplp.region import Region, Setting, ValueLaw
+from polytie.mplp.laws import ValueLaw
+from polytie.mplp.region import Region, Setting
 
 
 @dataclass(frozen=True)
-class Piece:
-    """A largest set on which the value is affine, and the indices of the regions that make it up."""
+class ValuePiece:
+    """A largest set on which the value follows one law.
+
+    Attributes
+    ----------
+    polytope : Polytope
+    value : ValueLaw
+    regions : tuple of int
+        The indices of the regions that make it up.
+    """
 
     polytope: Polytope
     value: ValueLaw
@@ -35,10 +44,10 @@ def by_value(regions: Sequence[Region]) -> list[list[int]]:
     return list(groups.values())
 
 
-def merge(setting: Setting, regions: Sequence[Region], groups: Sequence[list[int]]) -> tuple[Piece, ...]:
+def merge(setting: Setting, regions: Sequence[Region], groups: Sequence[list[int]]) -> tuple[ValuePiece, ...]:
     """The value is convex or concave, so the regions with one value law have a convex union."""
     return tuple(
-        Piece(union(setting, [regions[k] for k in group]), regions[group[0]].value, tuple(group))
+        ValuePiece(union(setting, [regions[k] for k in group]), regions[group[0]].value, tuple(group))
         for group in groups
     )
 

@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property
-from itertools import combinations_with_replacement
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from flint import fmpz_mat
@@ -14,45 +13,32 @@ from polytie.display import Displayed
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import (
     Halfspace,
-    Matrix,
     Vector,
-    dot,
     fraction,
     fractions,
     integers,
-    vector,
 )
 from polytie.geometry.description import negated
 from polytie.geometry.incidence import members
 from polytie.geometry.polytope import Polytope
-from polytie.mplp.cells import Cell
+from polytie.mplp.cells import Across, Cell
 from polytie.mplp.data import ProblemData
+from polytie.mplp.laws import Form, ValueLaw, VectorLaw
 from polytie.mplp.reduced import Hull
 
 
-class ValueLaw(NamedTuple):
-    """The number ``slope . theta + offset``. Call it to evaluate it."""
-
-    slope: Vector
-    offset: Fraction
-
-    def __call__(self, theta: Any) -> Fraction:
-        return dot(self.slope, vector(theta, "theta", len(self.slope))) + self.offset
-
-
-class VectorLaw(NamedTuple):
-    """The vector ``slope @ theta + offset``. Call it to evaluate it."""
-
-    slope: Matrix
-    offset: Vector
-
-    def __call__(self, theta: Any) -> Vector:
-        return tuple(ValueLaw(*entry)(theta) for entry in zip(self.slope, self.offset))
-
-
 class Facet(NamedTuple):
-    """``a . theta <= b``. Unless it is on the ``boundary`` of the feasible set, exactly one other region
-    shares it, whose index is ``neighbour`` if the solution holds that region."""
+    """One side of a region, and what lies across it.
+
+    Attributes
+    ----------
+    a, b
+        The inequality ``a . theta <= b``.
+    neighbour : int or None
+        The index of the region across it, if the solution holds one. ``Region.across`` lists all of them.
+    boundary : bool
+        Whether the feasible set ends here.
+    """
 
     a: Vector
     b: Fraction
@@ -62,32 +48,13 @@ class Facet(NamedTuple):
 
 @dataclass(frozen=True)
 class Cut:
-    """``a . theta <= b`` holds for every feasible theta, and fails at the point that was asked for."""
+    """``a . theta <= b`` holds wherever there is an optimum, and fails at the point that was asked for."""
 
     a: Vector
     b: Fraction
 
 
-@cache
-def terms(width: int) -> tuple[tuple[int, int], ...]:
-    """The places in ``(t, 1)`` of the two factors of each term of a form: the affine terms come first."""
-    d = width - 1
-    return (*((j, d) for j in range(width)), *combinations_with_replacement(range(d), 2))
-
-
-class Form(NamedTuple):
-    """A function of the free coordinates t: integer coefficients of the first ``terms``, over one number."""
-
-    entries: Sequence[int]
-    denominator: int
-
-    def at(self, at: Sequence[int]) -> tuple[int, int]:
-        """The numerator and the denominator of its value, for integers in the proportions of ``(t, 1)``."""
-        total = sum(v * at[i] * at[j] for v, (i, j) in zip(self.entries, terms(len(at))) if v)
-        return total, self.denominator * at[-1] ** 2
-
-
-def keys_across(entry: Any) -> tuple[int, ...]:
+def keys_across(entry: Across) -> tuple[int, ...]:
     """The active sets in an entry of ``Cell.across``."""
     return () if entry is None else entry if isinstance(entry, tuple) else (entry,)
 
@@ -103,7 +70,7 @@ class Setting(NamedTuple):
     """The position of each region, by its cell's active set."""
 
     def region(self, cell: Cell) -> "Region":
-        return Region(self, cell) if self.problem.H is None else CostRegion(self, cell)
+        return Region(self, cell) if self.problem.kind == "rhs" else CostRegion(self, cell)
 
     def polytope(self, facets: Sequence[Halfspace]) -> Polytope:
         hull = self.hull
@@ -138,13 +105,18 @@ class Region(Displayed):
         return Form(self._cell.law[-self._width :], self._cell.denominator)
 
     @cached_property
-    def _sides(self) -> list[tuple[Halfspace, int | None]]:
+    def _sides(self) -> list[tuple[Halfspace, Across]]:
         """The sorted facets, each with the active set across it."""
         spread, rows = self._setting.hull.spread, []
         for *slope, offset in split(self._cell.slacks, self._width):
             common = math.gcd(*slope, offset)
             rows.append((*spread([-v // common for v in slope]), offset // common))
-        return sorted(zip(rows, self._cell.across))
+        return sorted(zip(rows, self._cell.across), key=lambda side: side[0])
+
+    @property
+    def _keys(self) -> set[int]:
+        """The active sets of all the neighbours."""
+        return {key for entry in self._cell.across for key in keys_across(entry)}
 
     def _law(self, form: Form) -> ValueLaw:
         entries = fractions(*form)
@@ -163,22 +135,22 @@ class Region(Displayed):
     @cached_property
     def facets(self) -> tuple[Facet, ...]:
         """The facets of ``polytope``, in its order, each with what lies across it."""
-        index = self._setting.positions
         return tuple(
-            Facet(
-                fractions(row[:-1], 1),
-                Fraction(row[-1]),
-                None if key is None else index.get(key),
-                key is None,
-            )
-            for row, key in self._sides
+            Facet(fractions(row[:-1], 1), Fraction(row[-1]), min(across, default=None), keys is None)
+            for (row, keys), across in zip(self._sides, self.across)
         )
+
+    @property
+    def across(self) -> tuple[tuple[int, ...], ...]:
+        """For each of ``facets``, the indices of the regions that share it, or part of it."""
+        index = self._setting.positions
+        return tuple(tuple(index[k] for k in keys_across(keys) if k in index) for _, keys in self._sides)
 
     @property
     def neighbours(self) -> tuple[int, ...]:
         """The sorted indices of the regions that share a facet with this one."""
         index = self._setting.positions
-        return tuple(sorted(index[key] for key in self._cell.across if key is not None and key in index))
+        return tuple(sorted(index[key] for key in self._keys if key in index))
 
     @cached_property
     def x(self) -> VectorLaw:
@@ -212,17 +184,14 @@ class Region(Displayed):
         system, duals = problem.program.system, [Fraction(0)] * len(problem.rows)
         if len(tight) == problem.n and not self.primal_degenerate:
             c, scale = integers(problem.c)
-            u = self._left(tight).transpose().solve(fmpz_mat([[int(-v)] for v in c]) if c else fmpz_mat(0, 1))
-            found = (
-                fraction(int(v.p) * system.scale[i], int(v.q) * scale) for i, v in zip(tight, u.entries())
-            )
-            multipliers = dict(enumerate(found))
+            u = self._left(tight).transpose().solve(fmpz_mat(len(c), 1, [int(-v) for v in c])).entries()
+            for i, v in zip(tight, u):
+                duals[i] = fraction(int(v.p) * system.scale[i], int(v.q) * scale)
         else:
             lefts = [{j: v for j, v in problem.rows[i].items() if j < problem.n} for i in tight]
             cone = LinearProgram(lefts, problem.n, range(len(problem.rows) - problem.m))
-            multipliers = cone.solve(problem.c, basis=range(len(tight))).duals
-        for place, value in multipliers.items():
-            duals[tight[place]] = value
+            for place, value in cone.solve(problem.c, basis=range(len(tight))).duals.items():
+                duals[tight[place]] = value
         return tuple(duals)
 
     def _left(self, rows: Sequence[int]) -> Any:

@@ -9,17 +9,27 @@ from polytie.mplp.region import Region
 
 @dataclass(frozen=True)
 class Statistics:
-    """Of the regions that a solution holds. A shared facet counts once."""
+    """Counts of the regions that a solution holds.
+
+    Attributes
+    ----------
+    regions, pieces : int
+        ``pieces`` is the number of different value laws.
+    shared_facets, boundary_facets : int
+        ``shared_facets`` is the number of pairs of neighbours.
+    primal_degenerate, dual_degenerate : int
+        How many regions are so.
+    regions_by_facets : dict
+        How many regions have each number of facets.
+    """
 
     regions: int
     pieces: int
-    """The number of different value laws."""
     shared_facets: int
     boundary_facets: int
     primal_degenerate: int
     dual_degenerate: int
     regions_by_facets: dict[int, int]
-    """How many regions have each number of facets."""
 
 
 def statistics(regions: Sequence[Region], pieces: int) -> Statistics:

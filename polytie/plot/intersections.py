@@ -21,7 +21,7 @@ from polytie.plot.canvas import (
     set_limits,
     short_name,
 )
-from polytie.plot.cells import Cell, Scene, cells_of, colours, draw_cells
+from polytie.plot.tiles import Scene, Tile, colours, draw_tiles, tiles_of
 from polytie.plot.views import floats, window_around
 
 _PANELS_IN_A_ROW = 4
@@ -43,15 +43,15 @@ def intersection(
     """
     scene, panels = _panels(solutions, plane, through, labels)
     box = window_around([section for _, sections in panels for section in sections], window, len(scene.names))
-    drawn = [cells_of(sections, box) for _, sections in panels]
+    drawn = [tiles_of(sections, box) for _, sections in panels]
     if axes is None:
         axes = panel_axes(new_figure(panel_size(len(panels))), len(panels))
     elif np.size(axes) != len(panels):
         raise InputError(f"axes: expected {len(panels)}, one for each area and one more")
     row = list(np.ravel(np.array(axes, dtype=object)))
     corners = _shared_view(drawn) if box is None else floats(box.vertices)
-    for ax, (name, _), cells in zip(row, panels, drawn):
-        _flat_panel(ax, name, cells, corners, scene.names)
+    for ax, (name, _), tiles in zip(row, panels, drawn):
+        _flat_panel(ax, name, tiles, corners, scene.names)
     if scene.caption:
         row[0].figure.suptitle(scene.caption, fontsize=10)
     return row
@@ -118,22 +118,22 @@ def overlay(partitions: Sequence[Sequence[Polytope]]) -> list[Polytope]:
     return common
 
 
-def _flat_panel(ax: Axes, name: str, cells: Sequence[Cell], corners: Floats, names: Sequence[str]) -> None:
+def _flat_panel(ax: Axes, name: str, tiles: Sequence[Tile], corners: Floats, names: Sequence[str]) -> None:
     label_axes(axes(ax), names)
-    ax.set_title(f"{name}: {counted(len(cells), 'piece')}", fontsize=10)
-    if not cells:
+    ax.set_title(f"{name}: {counted(len(tiles), 'piece')}", fontsize=10)
+    if not tiles:
         notice(ax, "No region is in view")
         return
-    draw_cells(ax, cells, colours(cells))
+    draw_tiles(ax, tiles, colours(tiles))
     set_limits(ax, corners)
     ax.locator_params(nbins=4)
     if len(names) == 1:
         ax.set_yticks([])
 
 
-def _shared_view(panels: Sequence[Sequence[Cell]]) -> Floats:
+def _shared_view(panels: Sequence[Sequence[Tile]]) -> Floats:
     """The last panel with some of its surroundings, where the areas alone may be feasible far beyond it."""
-    corners = [floats([corner for cell in cells for corner in cell.corners]) for cells in panels if cells]
+    corners = [floats([corner for tile in tiles for corner in tile.corners]) for tiles in panels if tiles]
     if not corners:
         return np.empty(0)
     everything, last = np.vstack(corners), corners[-1]

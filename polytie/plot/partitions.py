@@ -13,7 +13,7 @@ from polytie.errors import InputError
 from polytie.files.kinds import keyword
 from polytie.floats import Floats
 from polytie.grid.regions import StudyRegions
-from polytie.mplp.region import ValueLaw
+from polytie.mplp.laws import ValueLaw
 from polytie.mplp.solution import Solution
 from polytie.plot.canvas import (
     BLUE,
@@ -29,12 +29,12 @@ from polytie.plot.canvas import (
     open_frame,
     set_limits,
 )
-from polytie.plot.cells import Cell, Scene, colours, draw_cells, edge_width
+from polytie.plot.tiles import Scene, Tile, colours, draw_tiles, edge_width
 from polytie.plot.views import floats
 
 _MOST_NUMBERED = 40
 _ROOM_FOR_A_NUMBER = 0.022
-"""The distance from a cell's middle to its edges, as a share of the picture."""
+"""The distance from a tile's middle to its edges, as a share of the picture."""
 
 
 def partition(
@@ -52,6 +52,31 @@ def partition(
     Above two parameters this is the slice in ``plane``, ``through`` a point. With one, the regions are
     bands under the graph of the value. A few regions or pieces carry their indices, where there is room.
 
+    Parameters
+    ----------
+    solution : Solution or StudyRegions
+    ax : Axes, optional
+    color : {"region", "piece", "value"}
+    plane : list of int, optional
+        The one or two parameters that vary, counted from 0.
+    through : list of numbers, optional
+        A point of the slice. The default is a central one.
+    window : (lower, upper), optional
+        The corners of the box in view.
+    labels : list of str, optional
+        A name for each parameter.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
+
+    Examples
+    --------
     >>> from matplotlib.figure import Figure
     >>> from polytie import MPLP
     >>> solution = MPLP([1], [[-1], [-1]], [0, 0], [[1, 0], [0, 1]]).solve()
@@ -61,21 +86,21 @@ def partition(
     color = keyword(color, ("region", "piece", "value"), "color")
     scene = Scene.of(solution, plane, through, labels)
     parts: Sequence[Any] = scene.solution.pieces if color == "piece" else scene.solution.regions
-    cells, box = scene.cells(parts, window)
-    graphs = _graphs(scene, cells, [part.value for part in parts])
+    tiles, box = scene.tiles(parts, window)
+    graphs = _graphs(scene, tiles, [part.value for part in parts])
     ax = axes(ax)
-    if not _frame(ax, scene, cells, "piece" if color == "piece" else "region", len(parts)):
+    if not _frame(ax, scene, tiles, "piece" if color == "piece" else "region", len(parts)):
         return ax
     if color == "value" and len(scene.names) == 2:
         _shade(ax, graphs, scene.value_name)
     else:
-        draw_cells(ax, cells, colours(cells))
+        draw_tiles(ax, tiles, colours(tiles))
     if box is not None:
         set_limits(ax, floats(box.vertices))
     if len(scene.names) == 1:
         _draw_graph(ax, graphs, scene.value_name)
-    elif color != "value" and len(cells) <= _MOST_NUMBERED:
-        _number(ax, cells)
+    elif color != "value" and len(tiles) <= _MOST_NUMBERED:
+        _number(ax, tiles)
     return ax
 
 
@@ -91,7 +116,21 @@ def surface(
 ) -> Axes:
     """Draw the value, or ``x[variable]``, over two parameters on 3-D axes, or over one as a line.
 
-    The other arguments, and the regions' colours, are those of ``partition``.
+    Parameters
+    ----------
+    solution, ax, plane, through, window, labels
+        As in ``partition``, whose colours the regions have.
+    variable : int, optional
+        An index in x.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
     """
     scene = Scene.of(solution, plane, through, labels)
     regions, n = scene.solution.regions, scene.solution.problem.n
@@ -102,17 +141,17 @@ def surface(
         name = f"$x_{{{variable}}}$"
     else:
         raise InputError(f"variable: expected an index below {n}, found {variable!r}")
-    cells, _ = scene.cells(regions, window)
-    graphs = _graphs(scene, cells, laws)
+    tiles, _ = scene.tiles(regions, window)
+    graphs = _graphs(scene, tiles, laws)
     ax = axes(ax, solid=len(scene.names) == 2)
-    if not _frame(ax, scene, cells, "region", len(regions)):
+    if not _frame(ax, scene, tiles, "region", len(regions)):
         return ax
     if len(scene.names) == 1:
         open_frame(ax)
         _draw_graph(ax, graphs, name)
         return ax
-    width = edge_width(len(cells))
-    add_faces(ax, graphs, facecolors=colours(cells), edgecolors=INK, linewidths=width)
+    width = edge_width(len(tiles))
+    add_faces(ax, graphs, facecolors=colours(tiles), edgecolors=INK, linewidths=width)
     ax.auto_scale_xyz(*np.vstack(graphs).T)
     ax.view_init(elev=40, azim=-62)
     label_axes(ax, [*scene.names, name])
@@ -120,23 +159,23 @@ def surface(
     return ax
 
 
-def _frame(ax: Axes, scene: Scene, cells: Sequence[Cell], noun: str, count: int) -> bool:
+def _frame(ax: Axes, scene: Scene, tiles: Sequence[Tile], noun: str, count: int) -> bool:
     """Label the axes, and say whether there is anything to draw."""
     label_axes(ax, scene.names)
-    title = f"{len(cells):,} of " * (len(cells) < count) + counted(count, noun)
+    title = f"{len(tiles):,} of " * (len(tiles) < count) + counted(count, noun)
     title += " found so far" * scene.solution.partial
     ax.set_title("\n".join(filter(None, [title, scene.caption])), fontsize=10)
-    if not cells:
+    if not tiles:
         notice(
             ax,
             "No parameter is feasible" if scene.solution.status == "infeasible" else "No region is in view",
         )
-    return bool(cells)
+    return bool(tiles)
 
 
-def _graphs(scene: Scene, cells: Sequence[Cell], laws: Sequence[ValueLaw]) -> list[Floats]:
-    """Each cell's corners, with the law's value as a last coordinate."""
-    return [floats([(*t, laws[cell.position](scene.view.lift(t))) for t in cell.corners]) for cell in cells]
+def _graphs(scene: Scene, tiles: Sequence[Tile], laws: Sequence[ValueLaw]) -> list[Floats]:
+    """Each tile's corners, with the law's value as a last coordinate."""
+    return [floats([(*t, laws[tile.position](scene.view.lift(t))) for t in tile.corners]) for tile in tiles]
 
 
 def _draw_graph(ax: Axes, graphs: Sequence[Floats], name: str) -> None:
@@ -146,7 +185,7 @@ def _draw_graph(ax: Axes, graphs: Sequence[Floats], name: str) -> None:
 
 
 def _shade(ax: Axes, graphs: Sequence[Floats], name: str) -> None:
-    """The value is affine on each triangle of a cell, so the contours are the true ones."""
+    """The value is affine on each triangle of a tile, so the contours are the true ones."""
     points, starts = np.vstack(graphs), np.cumsum([0, *map(len, graphs)])
     fans = [(a, k, k + 1) for a, b in zip(starts, starts[1:]) for k in range(a + 1, b - 1)]
     outlines = [graph[:, :2] for graph in graphs]
@@ -164,13 +203,13 @@ def _shade(ax: Axes, graphs: Sequence[Floats], name: str) -> None:
     ax.figure.colorbar(shading, ax=ax, label=name, ticks=MaxNLocator(6))
 
 
-def _number(ax: Axes, cells: Sequence[Cell]) -> None:
+def _number(ax: Axes, tiles: Sequence[Tile]) -> None:
     size = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
-    for cell in cells:
-        shape = floats(cell.corners)
+    for tile in tiles:
+        shape = floats(tile.corners)
         middle = shape.mean(axis=0)
         here = (shape - middle) / size
         there = np.roll(here, 1, axis=0)
         doubled_areas = np.abs(here[:, 0] * there[:, 1] - here[:, 1] * there[:, 0])
         if np.all(doubled_areas > _ROOM_FOR_A_NUMBER * np.linalg.norm(here - there, axis=1)):
-            ax.text(*middle, str(cell.position), ha="center", va="center", fontsize=8, color=INK)
+            ax.text(*middle, str(tile.position), ha="center", va="center", fontsize=8, color=INK)

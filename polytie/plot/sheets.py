@@ -10,12 +10,12 @@ from polytie.grid.regions import StudyRegions
 from polytie.grid.results import Schedule
 from polytie.grid.sampling import Samples
 from polytie.mplp.solution import Solution
-from polytie.plot.cells import Scene
 from polytie.plot.costs import bounds, histogram
 from polytie.plot.grids import network, network_size, shows_each_tie, ties, ties_height
 from polytie.plot.intersections import intersection, panel_axes, panel_size
 from polytie.plot.partitions import partition
 from polytie.plot.sets import polytope
+from polytie.plot.tiles import Scene
 from polytie.plot.views import choose_slice
 
 _MOST_TIES = 150

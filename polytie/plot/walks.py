@@ -24,8 +24,8 @@ from polytie.grid.results import Schedule
 from polytie.grid.scheduling import as_study
 from polytie.mplp.solution import Solution
 from polytie.plot.canvas import BLUE, FAINT, INK, RED, Axes, axes, expect, label_axes, legend_below
-from polytie.plot.cells import Cell, boundary_name, cells_of, draw_cells
 from polytie.plot.intersections import affine_sets, overlay, same_parameters
+from polytie.plot.tiles import Tile, boundary_name, draw_tiles, tiles_of
 from polytie.plot.views import axis_names, check_slice, floats, free_coordinates, window_around
 
 _EXPLORED, _LATEST = "#CFE3F3", "#F6E3A1"
@@ -45,8 +45,8 @@ class _Walk:
     trace: Sequence[Round]
     plane: tuple[int, ...]
     names: list[str]
-    ground: list[Cell]
-    explored: list[Cell]
+    ground: list[Tile]
+    explored: list[Tile]
     """Their positions are those of their rounds in the trace."""
     regions: list[Polytope]
     limits: Floats
@@ -135,9 +135,9 @@ def _prepare(
     visited = [[p[j] for j in chosen] for r in run.trace for p in (r.point, r.best) if p is not None]
     spots = [Polytope.from_vertices([point]) for point in visited]
     box = window_around([*ground, *explored, *spots], window, len(chosen))
-    floor = cells_of(ground, box)
-    seen = [Cell(k, cell.corners) for k, part in enumerate(explored) for cell in cells_of([part], box)]
-    corners = [corner for cell in (seen if regions is None else floor) for corner in cell.corners] + visited
+    floor = tiles_of(ground, box)
+    seen = [Tile(k, tile.corners) for k, part in enumerate(explored) for tile in tiles_of([part], box)]
+    corners = [corner for tile in (seen if regions is None else floor) for corner in tile.corners] + visited
     framed = window is not None or regions is not None
     frame = box.vertices if framed and box is not None else corners
     limits = _limits(floats(frame), len(run.trace), padded=frame is corners)
@@ -201,10 +201,10 @@ def _limits(points: Floats, rounds: int, *, padded: bool) -> Floats:
 def _draw(ax: Axes, walk: _Walk, rounds: int | None) -> Axes:
     trace = walk.trace[:rounds]
     if walk.ground:
-        draw_cells(ax, walk.ground, ["#FAFAFA"] * len(walk.ground), FAINT)
-    for cell in (cell for cell in walk.explored if cell.position < len(trace)):
-        latest = rounds is not None and cell.position == len(trace) - 1
-        draw_cells(ax, [cell], [_LATEST if latest else _EXPLORED], "#6F93B0")
+        draw_tiles(ax, walk.ground, ["#FAFAFA"] * len(walk.ground), FAINT)
+    for tile in (tile for tile in walk.explored if tile.position < len(trace)):
+        latest = rounds is not None and tile.position == len(trace) - 1
+        draw_tiles(ax, [tile], [_LATEST if latest else _EXPLORED], "#6F93B0")
     handles = [Patch(facecolor=_EXPLORED, edgecolor="#6F93B0", label="Explored")]
     if rounds is not None:
         handles.append(Patch(facecolor=_LATEST, edgecolor="#6F93B0", label="This round"))

@@ -77,7 +77,7 @@ def test_a_study_lists_its_areas(run):
         ("p.json -o nowhere/s.json", "folder"),
         ("p.json --slice 0,1", "for studies"),
         ("p.json --resume p.json", "is not a polytie-solution"),
-        ("p.json --time-limit nan", "time_limit"),
+        ("p.json --time-limit nan", "--time-limit"),
         ("example --slice a,b", "--slice"),
     ],
 )

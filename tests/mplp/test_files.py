@@ -1,13 +1,15 @@
 """Problem and solution files."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
-from polytie import MPLP, InputError, Solution
+from polytie import MPLP, InputError, PolytieError, Solution
 from polytie.files.documents import read_json
 from polytie.mplp.problem_file import same_problem
-from polytie.mplp.solution_file import _SIGNED, _digest, parse_solution, solution_document
+from polytie.mplp.solution import parse_solution
+from polytie.mplp.solution_file import _SIGNED, _digest, solution_document
 from tests.fuzz import fuzz
 from tests.mplp.samples import PROBLEMS, cube, degenerate, load
 
@@ -77,6 +79,20 @@ def test_a_solution_may_be_reformatted_but_not_edited(tmp_path):
     path.write_text(json.dumps(document))
     with pytest.raises(InputError, match="edited or damaged"):
         Solution.load(path)
+
+
+def test_a_saved_solution_that_lacks_facets_opens_but_gives_no_answer(tmp_path):
+    stored, far = (
+        Solution.load(PROBLEMS.parents[1] / "certificate" / "far_kink_solution_0.1.0.json"),
+        [10**7, -10],
+    )
+    assert len(stored.regions) == 3
+    for ask in (lambda: stored.value(far), lambda: stored.evaluate([far]), stored.to_c, stored.to_sympy):
+        with pytest.raises(PolytieError, match="lacks facets"):
+            ask()
+    for earlier in (stored, replace(stored, stopped_by="interrupt")):
+        stored.problem.solve(resume=earlier).save(tmp_path / "s.json")
+        assert Solution.load(tmp_path / "s.json").value(far) == 8999999
 
 
 def test_fuzz_problems(tmp_path):

@@ -4,7 +4,6 @@ import contextvars
 import itertools
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -30,8 +29,8 @@ from polytie.grid.regions import StudyRegions, study_regions
 from polytie.grid.regions_file import read_study_solutions, study_document
 from polytie.mplp.problem import MPLP
 from polytie.mplp.problem_file import parse_problem
-from polytie.mplp.solution import Solution
-from polytie.mplp.solution_file import is_solution, merged_document, parse_solution, solution_document
+from polytie.mplp.solution import FACET_FAULT, Solution, parse_solution
+from polytie.mplp.solution_file import is_solution, merged_document, solution_document
 
 
 @click.command("regions")
@@ -104,6 +103,8 @@ def command(
                     "are for studies"
                 )
             problem, earlier = _read_problem(source, resume)
+            if earlier and earlier._lacks_facets:
+                _report_fault(resume or source, refuse=bool(certificate) and not earlier.partial)
             view = picture_slice(plot, plane, through, problem.p, 2)
             result: Solution | StudyRegions = _solve_problem(problem, earlier, run)
         else:
@@ -111,14 +112,16 @@ def command(
         solution = result if isinstance(result, Solution) else result.total.solution
         saved = _destination(source, output, solution, printed=as_json)
         merged = merge and not solution.partial
-        document = _document(result, executor) if saved or (as_json and not merged) else {}
+        # The workers of a stopped run may be gone.
+        describe = partial(solution_document, executor=None if solution.partial else executor)
+        document = _document(result, describe) if saved or (as_json and not merged) else {}
     if saved:
         write_json(saved, document)
     elif output and solution.status == "optimal":
         write_text(output, solution.to_c())
 
     if as_json:
-        document = _merged_document(result) if merged else document
+        document = _document(result, merged_document) if merged else document
         print_json(
             {**document, "statistics": regions_report.statistics(solution)} if statistics else document
         )
@@ -165,6 +168,15 @@ def _read_problem(source: str, resume: str | None) -> tuple[MPLP, Solution | Non
     earlier = parse_solution(document, source) if is_solution(document) else None
     problem = earlier.problem if earlier else parse_problem(document, source)
     return problem, earlier if resume is None else _unprotected(Solution.load, resume)
+
+
+def _report_fault(name: str, *, refuse: bool) -> None:
+    if refuse:
+        print_line(
+            f"polytie: {name} fails the check: {FACET_FAULT}; leave out --certificate to mend it", err=True
+        )
+        click.get_current_context().exit(NO_SOLUTION)
+    note(f"{name}: {FACET_FAULT}; its regions are found anew")
 
 
 def _solve_problem(problem: MPLP, earlier: Solution | None, run: dict[str, Any]) -> Solution:
@@ -217,16 +229,5 @@ def _destination(source: str, output: Path | None, solution: Solution, *, printe
     return next(name for name in names if not os.path.lexists(name))
 
 
-def _document(result: Solution | StudyRegions, executor: Executor | None) -> dict[str, Any]:
-    def describe(solution: Solution) -> dict[str, Any]:
-        # The workers of a stopped run may be gone.
-        return solution_document(solution, None if total.partial else executor)
-
-    total = result if isinstance(result, Solution) else result.total.solution
+def _document(result: Solution | StudyRegions, describe: Callable[[Solution], Any]) -> dict[str, Any]:
     return describe(result) if isinstance(result, Solution) else study_document(result, describe)
-
-
-def _merged_document(result: Solution | StudyRegions) -> dict[str, Any]:
-    return (
-        merged_document(result) if isinstance(result, Solution) else study_document(result, merged_document)
-    )

@@ -9,7 +9,7 @@ from polytie.cli.printing import print_line, print_table
 from polytie.exact.numbers import to_float
 from polytie.files.numerals import format_number
 from polytie.grid.regions import StudyRegions
-from polytie.mplp.region import ValueLaw
+from polytie.mplp.laws import ValueLaw
 from polytie.mplp.solution import Solution
 
 _ROWS_SHOWN = 10

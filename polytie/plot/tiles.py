@@ -1,4 +1,4 @@
-"""A partition as it appears on a slice: its cells, and colours that tell neighbours apart."""
+"""A partition as it appears on a slice: its tiles, and colours that tell neighbours apart."""
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
@@ -19,7 +19,7 @@ from polytie.plot.views import Slice, axis_names, choose_slice, floats, in_turn,
 THETA = r"\theta"
 
 
-class Cell(NamedTuple):
+class Tile(NamedTuple):
     position: int
     """Among the sets that were cut."""
     corners: list[Vector]
@@ -49,11 +49,11 @@ class Scene:
         caption = view.caption("y") if source.through is None else ""
         return cls(total.solution, view, names, caption, r"Cost (\$/h)")
 
-    def cells(self, parts: Sequence[Any], window: Any) -> tuple[list[Cell], Polytope | None]:
-        """The cells of the solution's regions or pieces, and the box to which they were cut."""
+    def tiles(self, parts: Sequence[Any], window: Any) -> tuple[list[Tile], Polytope | None]:
+        """The tiles of the solution's regions or pieces, and the box to which they were cut."""
         sections = [self.view.of(part.polytope) for part in parts]
         box = window_around(sections, window, len(self.view.plane))
-        return cells_of(sections, box), box
+        return tiles_of(sections, box), box
 
 
 def boundary_name(labels: Sequence[str], j: int) -> str:
@@ -67,24 +67,24 @@ def _extent(solution: Solution) -> Polytope:
     return solution.regions[0].polytope if solution.regions else Polytope.empty(solution.problem.p)
 
 
-def cells_of(sections: Sequence[Polytope], box: Polytope | None) -> list[Cell]:
-    """The sections of the highest dimension. Regions that meet on the slice give one cell, the first's."""
+def tiles_of(sections: Sequence[Polytope], box: Polytope | None) -> list[Tile]:
+    """The sections of the highest dimension. Regions that meet on the slice give one tile, the first's."""
     found: dict[tuple[Vector, ...], int] = {}
     for position, section in enumerate(sections):
         found.setdefault((section if box is None else section & box).vertices, position)
     least = max(1, min(3, max(map(len, found), default=0)))
-    return [Cell(position, in_turn(corners)) for corners, position in found.items() if len(corners) >= least]
+    return [Tile(position, in_turn(corners)) for corners, position in found.items() if len(corners) >= least]
 
 
-def colours(cells: Sequence[Cell]) -> list[str]:
-    """Greedily, the colour that is rarest among the cells that share a corner, and then rarest of all."""
+def colours(tiles: Sequence[Tile]) -> list[str]:
+    """Greedily, the colour that is rarest among the tiles that share a corner, and then rarest of all."""
     at_corner: dict[Vector, list[str]] = defaultdict(list)
-    chosen, used = [""] * len(cells), Counter[str]()
-    for k in sorted(range(len(cells)), key=lambda k: -len(cells[k].corners)):
-        near = Counter(colour for corner in cells[k].corners for colour in at_corner[corner])
+    chosen, used = [""] * len(tiles), Counter[str]()
+    for k in sorted(range(len(tiles)), key=lambda k: -len(tiles[k].corners)):
+        near = Counter(colour for corner in tiles[k].corners for colour in at_corner[corner])
         chosen[k] = min(LIGHT, key=lambda colour: (near[colour], used[colour]))
         used[chosen[k]] += 1
-        for corner in cells[k].corners:
+        for corner in tiles[k].corners:
             at_corner[corner].append(chosen[k])
     return chosen
 
@@ -93,9 +93,9 @@ def edge_width(count: int) -> float:
     return 0.8 if count <= 50 else 0.4 if count <= 400 else 0.15
 
 
-def draw_cells(ax: Axes, cells: Sequence[Cell], fills: Sequence[Any], edge: str = INK) -> None:
+def draw_tiles(ax: Axes, tiles: Sequence[Tile], fills: Sequence[Any], edge: str = INK) -> None:
     """Polygons; upright bands on a line; and thick strokes for a flat partition of the plane."""
-    shapes, width = [floats(cell.corners) for cell in cells], edge_width(len(cells))
+    shapes, width = [floats(tile.corners) for tile in tiles], edge_width(len(tiles))
     if shapes[0].shape[1] == 1:
         for shape, fill in zip(shapes, fills):
             ax.axvspan(
