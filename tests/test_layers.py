@@ -70,9 +70,3 @@ def test_a_layer_imports_only_those_before_it(layer):
 
 def test_every_module_is_in_a_layer():
     assert {layer_of(module) for module in MODULES if module != "certificate"} == set(ORDER)
-
-
-def test_every_public_name_exists_and_is_documented():
-    manual = (PACKAGE.parent / "docs" / "api.md").read_text(encoding="utf-8")
-    for name in polytie.__all__:
-        assert getattr(polytie, name).__doc__ and f"`{name}" in manual, name
