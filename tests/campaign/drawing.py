@@ -12,9 +12,7 @@ def build(c, rows, equalities, domain, cost_slope, kind=MPLP, **others):
     """``domain`` has rows ``[a, b]``. ``others`` are further arguments of the problem, such as H."""
     A, F, b = ([row[part] for row in rows] for part in range(3))
     A_eq, F_eq, b_eq = ([row[part] for row in equalities] for part in range(3))
-    theta = Polytope.from_halfspaces(
-        [[0] * len(cost_slope), *(a for a, _ in domain)], [0, *(v for _, v in domain)]
-    )
+    theta = Polytope.from_halfspaces(*zip(*domain)) if domain else Polytope.space(len(cost_slope))
     equations = {"A_eq": A_eq, "b_eq": b_eq, "F_eq": F_eq}
     return kind(c=c, A=A, b=b, F=F, theta=theta, cost_slope=cost_slope, **equations, **others)
 
@@ -32,9 +30,8 @@ def sides(rng, p, kept, size=2):
 def program(rng, kept=1, p=None):
     """Small integers, so that ties, repeated rows and lines are common. Most programs have an optimum."""
     n, p = rng.choice((1, 1, 2, 2, 3)), p or rng.choice((1, 2, 2, 2, 3))
-    rows = [
-        [entries(rng, n), entries(rng, p), rng.choice((0, 1, 1, 2))] for _ in range(rng.randint(n + 1, n + 4))
-    ]
+    limits = rng.choice(((0, 1, 1, 2), (1, 2), (-1, 0, 1, 2, 2)))
+    rows = [[entries(rng, n), entries(rng, p), rng.choice(limits)] for _ in range(rng.randint(n + 1, n + 4))]
     priced = rng.choices(rows, k=rng.randint(1, 3))
     c = [-sum(a[j] for a, _, _ in priced) for j in range(n)] if rng.random() < 0.97 else entries(rng, n)
     return {

@@ -10,7 +10,7 @@ from polytie.files.numerals import format_number
 from polytie.geometry.description import negated
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import AreaModel, GridModel
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 
 
 def form(columns: Sequence[str], slope: Iterable[Number], offset: Number = 0) -> Form:
@@ -35,7 +35,7 @@ def domain_rows(domain: Polytope | None) -> list[Halfspace]:
     return sorted(set(map(primitive, (*domain.inequality_rows, *equations, *map(negated, equations)))))
 
 
-def _program(problem: MPLP, parameters: Sequence[str]) -> dict[str, Any]:
+def _program(problem: ProblemData, parameters: Sequence[str]) -> dict[str, Any]:
     columns = [*names("x", range(problem.n)), *parameters, ONE]
     rows = [written({columns[j]: v if j < problem.n else -v for j, v in r.items()}) for r in problem.rows]
     return {
@@ -46,7 +46,7 @@ def _program(problem: MPLP, parameters: Sequence[str]) -> dict[str, Any]:
     }
 
 
-def partition_statement(name: str, problem: MPLP) -> dict[str, Any]:
+def partition_statement(name: str, problem: ProblemData) -> dict[str, Any]:
     t = names("t", range(problem.p))
     return {
         "name": name,
@@ -81,7 +81,7 @@ def _box(area: AreaModel, scenario: str) -> list[tuple[Fraction, Fraction]]:
 
 
 def area_statement(
-    name: str, problem: MPLP, coordinates: Sequence[int], box: Sequence[tuple[Fraction, Fraction]]
+    name: str, problem: ProblemData, coordinates: Sequence[int], box: Sequence[tuple[Fraction, Fraction]]
 ) -> dict[str, Any]:
     parameters = [*names("y", coordinates), *names("xi", range(len(box)))]
     return {"name": name, "box": box, "program": _program(problem, parameters)}

@@ -41,8 +41,21 @@ def unbounded_parameters(rng):
     return partition, drawing.program(rng, kept=rng.choice((0, 0.5, 0.8)))
 
 
-@family(weight=12)
+@family(weight=8)
 def far_kinks(rng):
+    """The highest of some laws. One holds near the origin, and the others take over far along an axis."""
+    p = rng.choice((1, 2, 2, 2, 2, 3))
+    far = 10 ** rng.choice((6, 6, rng.randint(6, 12), rng.randint(6, 40)))
+    slopes = [[rng.choice((1, 1, 1, 1, 2)), *drawing.entries(rng, p - 1)] for _ in range(rng.randint(2, 3))]
+    rows = [[[-1], [-v for v in slope], far + rng.randint(0, 3)] for slope in slopes] + [[[-1], [0] * p, 1]]
+    if rng.random() < 0.8:
+        rows.append([[0], [rng.randint(1, 2), *[0] * (p - 1)], 1])
+    domain = [side for side in drawing.sides(rng, p, kept=0.95, size=10) if not side[0][0]]
+    return partition, {"c": [1], "rows": rows, "equalities": [], "domain": domain, "cost_slope": [0] * p}
+
+
+@family(weight=6)
+def far_rows(rng):
     return partition, drawing.move_far(rng, drawing.program(rng, kept=rng.choice((0.7, 1))))
 
 
