@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import zip_longest
+from math import isinf
 from typing import Any
 
 from polytie.display import Displayed
@@ -126,7 +127,7 @@ def study_regions(
         solution = problem.solve(
             jobs=jobs,
             executor=executor,
-            max_regions=max(0, limits.max_regions - found),
+            max_regions=None if isinf(limits.max_regions) else max(0, int(limits.max_regions) - found),
             time_limit=0 if stopped else limits.seconds_left(),
             resume=earlier,
             progress=progress and partial(progress, name),

@@ -33,7 +33,7 @@ def parse_problem(document: Any, source: str) -> Any:
     arguments = {key: _within_limits(table[key]) for key in ("c", "A", "b", *given)}
     if "theta" in given:
         sides = table["theta"].table(optional=("A", "b", "A_eq", "b_eq")).values()
-        parts = [_within_limits(side) if side else [] for side in sides]
+        parts: list[Any] = [_within_limits(side) if side else [] for side in sides]
         arguments["theta"] = (
             None if parts == [[]] * 4 else _made(table["theta"], Polytope.from_halfspaces, *parts)
         )

@@ -121,7 +121,7 @@ def parse_cells(document: Any, source: str) -> tuple[Setting, list[Cell], str | 
     if table["sha256"].value != _digest({key: table[key].value for key in _SIGNED}):
         raise body.error("was edited or damaged after it was saved: its checksum does not match")
     problem = parse_problem(table["problem"].value, table["problem"].place)
-    echelon, pivots = rref(_rows(*table["equations"].fields("A", "b"), problem.p))
+    echelon, pivots = rref(_rows(table["equations"].table(("A", "b")), problem.p))
     if problem.p in pivots:
         raise table["equations"].error("contradict each other")
     setting = Setting(problem, standard_form(problem), Hull.of(problem.p, echelon), {})
@@ -142,8 +142,8 @@ def _affine(slopes: Node, offsets: Node, count: int | None, p: int) -> list[list
     return [[*_numbers(row, p), v] for row, v in zip(rows, _numbers(offsets, len(rows)))]
 
 
-def _rows(A: Node, b: Node, p: int) -> list[Halfspace]:
-    return [tuple(map(int, integers(row)[0])) for row in _affine(A, b, None, p)]
+def _rows(table: dict[str, Node], p: int) -> list[Halfspace]:
+    return [tuple(map(int, integers(row)[0])) for row in _affine(table["A"], table["b"], None, p)]
 
 
 def _cells(tables: Sequence[dict[str, Node]], setting: Setting) -> list[Cell]:
@@ -154,7 +154,7 @@ def _cells(tables: Sequence[dict[str, Node]], setting: Setting) -> list[Cell]:
         active = [_mask(table["active_set"], m) for table in tables]
     cells = []
     for table, law, key in zip(tables, laws, active):
-        rows = _rows(table["A"], table["b"], hull.p)
+        rows = _rows(table, hull.p)
         facets = [(*negated(hull.gather(a)), a[-1]) for a in rows[: len(rows) - 2 * len(hull.equations)]]
         if not all(any(facet[:-1]) for facet in facets):
             raise table["A"].error("a facet has no normal")

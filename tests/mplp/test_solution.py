@@ -79,6 +79,15 @@ def test_sympy_with_parameters_in_the_cost():
             MPLP.from_sympy(cost, [x >= 0], [x], [t])
 
 
+def test_assumptions_of_symbols_are_constraints():
+    x, t = sympy.symbols("x t", nonnegative=True)
+    solution = MPLP.from_sympy(x, [x >= 0, x >= t - 1], [x], [t]).solve()
+    assert solution.x([0]) == (0,) and solution.feasible_set == Polytope.from_halfspaces([[-1]], [0])
+    count = sympy.Symbol("count", integer=True)
+    with pytest.raises(InputError, match="integer"):
+        MPLP.from_sympy(count, [count >= t], [count], [t])
+
+
 def test_a_solution_pickles():
     solution = load("pyramid_dup").solve()
     assert pickle.loads(pickle.dumps(solution)) == solution
