@@ -149,9 +149,7 @@ class LinearProgram:
     def estimate(self, cost: Sequence[int], theta: Sequence[Any], steps: Sequence[Sequence[Any]] = ()) -> str:
         """Solve in ``floats``, with small steps for the infinitesimal ones, and return HiGHS's status."""
         with np.errstate(all="ignore"):
-            point = np.array([to_float(v) for v in theta])
-            for level, step in enumerate(steps):
-                point = point + _GUESS_STEP / 30**level * _scaled_floats(integers(step)[0], 1)
+            point = float_point(theta, steps)
             return self.floats.solve(_scaled_floats(cost, _GUESS_COST), self.floats.rhs(point))
 
     def float_duals(self) -> dict[int, float]:
@@ -172,6 +170,14 @@ class LinearProgram:
                 if rows := self.floats.basis()[0]:
                     return rows, suspects
         return sorted(range(len(system)), key=lambda i: i not in system.equalities)[: system.n], []
+
+
+def float_point(theta: Sequence[Any], steps: Sequence[Sequence[Any]]) -> Any:
+    """theta in floats, moved by small steps in place of the infinitesimal ones."""
+    point = np.array([to_float(v) for v in theta])
+    for level, step in enumerate(steps):
+        point = point + _GUESS_STEP / 30**level * _scaled_floats(integers(step)[0], 1)
+    return point
 
 
 def _scaled_floats(values: Sequence[int], size: int) -> Any:
