@@ -127,7 +127,9 @@ def audit_case(
         max_rounds=limits.max_rounds,
         on_round=watch.see,
     )
-    if "interrupt" in (watch.stopped, outcome.message):
+    # An outcome whose bounds meet is optimal even after Ctrl-C, but its last round is then missing.
+    cut_short = outcome.status == "optimal" and case.robust and outcome.iterations[-1].rounds < outcome.rounds
+    if "interrupt" in (watch.stopped, outcome.message) or (cut_short and not watch.stopped):
         raise KeyboardInterrupt
     final = Reference(areas, case.domain, [area.scenarios for area in areas])
     whole = Reference.over_boxes(areas, case.domain) if case.robust else final

@@ -78,13 +78,16 @@ class Reference:
         """
         if not limit or self._joint.n > _COUNT_UP_TO:
             return None
+        # ``solve`` would take Ctrl-C for a limit, and return.
         try:
-            solution = self._over_y().solve(max_regions=None if limit == math.inf else int(limit))
+            regions = [
+                *itertools.takewhile(lambda pair: pair[0] <= limit, enumerate(self._over_y().iter_regions()))
+            ]
         except UnboundedError:
             return None
-        if solution.partial:
+        if len(regions) > limit:
             return None
-        by_law = {region.value: region for region in solution.regions}
+        by_law = {region.value: region for _, region in regions}
         points = [region.polytope.interior_point() for region in by_law.values()]
         return [(point, law(point)) for law, point in zip(by_law, points)]
 

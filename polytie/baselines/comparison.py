@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
 from numbers import Real
@@ -9,6 +10,7 @@ from numbers import Real
 from polytie.baselines.meter import Meter
 from polytie.baselines.methods import METHODS, Trial
 from polytie.baselines.results import Comparison, MethodResult, Step
+from polytie.coordination.areas.float_area import too_steep
 from polytie.coordination.joint import joint_optimum
 from polytie.coordination.protocol import Number
 from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
@@ -23,11 +25,7 @@ MAX_ROUNDS, TIME_LIMIT, TOLERANCE_MW = 1000, 60.0, 1.0
 GOOD_ERROR = 0.005
 """The share of the optimum by which the cost of a run may be wrong, if tuning is to count its rounds."""
 _INTERRUPTED = "interrupted"
-_LATE_IMPORTS = (
-    "flint",
-    "polytie.coordination.areas.float_area",
-    "polytie.coordination.masters.float_master",
-)
+_LATE_IMPORTS = "flint", "polytie.coordination.masters.float_master"
 """Loaded beforehand, so that no method's time includes them."""
 
 
@@ -90,7 +88,7 @@ def compare(
     except KeyboardInterrupt:
         interrupted = True
     results, study = tuple(best.values()), bench.study
-    return Comparison(study.name, scenario, bench.optimum, exact, results, interrupted, study.notes)
+    return Comparison(study.name, scenario, bench.optimum, bench.exact, results, interrupted, study.notes)
 
 
 def rank(result: MethodResult, optimum: Number) -> tuple[float, bool, float]:
@@ -113,14 +111,19 @@ def _names(methods: Iterable[str] | None) -> list[str]:
     return names
 
 
-def _optimum(study: Study, scenario: str, exact: bool) -> Number:
+def _optimum(study: Study, scenario: str, exact: bool) -> tuple[Number, bool]:
+    """The joint optimum, and whether it is exact. It is so wherever floats might be wrong."""
     grid = LocalGrid(study)
     areas = [operator.area for operator in grid.operators(scenario, exact=True)]
-    optimum = joint_optimum(areas, grid.boundary.domain, exact=exact)
+    if not (exact or any(too_steep(area.problem, len(area.coordinates)) for area in areas)):
+        with suppress(PolytieError):
+            if (optimum := joint_optimum(areas, grid.boundary.domain, exact=False)).status == "optimal":
+                return optimum.cost, False
+    optimum = joint_optimum(areas, grid.boundary.domain)
     if optimum.status != "optimal":
         error = InfeasibleError if optimum.status == "infeasible" else UnboundedError
         raise error(f"{study.name}: is {optimum.status}, so there is nothing to compare")
-    return optimum.cost
+    return optimum.cost, True
 
 
 @dataclass
@@ -139,7 +142,7 @@ class Bench:
         self.limits = Limits(self.max_rounds, self.time_limit)
         if not (isinstance(self.tolerance_mw, Real) and 0 < float(self.tolerance_mw) < math.inf):
             raise InputError(f"tolerance_mw: expected a finite number above 0, found {self.tolerance_mw!r}")
-        self.optimum = _optimum(self.study, self.scenario, self.exact)
+        self.optimum, self.exact = _optimum(self.study, self.scenario, self.exact)
         for module in _LATE_IMPORTS:
             import_module(module)
 
@@ -163,9 +166,11 @@ class Bench:
         trial = Trial(grid, self.scenario, entry.exact, self.tolerance_mw, meter, on_round)
         try:
             cost, message = entry.run(trial, **settings), ""
-        except (Stopped, PolytieError, KeyboardInterrupt) as stop:
+        except (Stopped, PolytieError, OverflowError, KeyboardInterrupt) as stop:
+            steep = isinstance(stop, OverflowError) or str(stop) == "steep"
             last = meter.history[-1].cost if meter.history else math.inf
-            cost, message = last if math.isfinite(last) else None, str(stop) or _INTERRUPTED
+            cost = last if math.isfinite(last) else None
+            message = "some coefficients are too large for floats" if steep else str(stop) or _INTERRUPTED
         return MethodResult(
             method=name,
             exact=entry.exact,

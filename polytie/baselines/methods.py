@@ -78,7 +78,7 @@ def _joint(trial: Trial) -> Number:
             numbers = (*problem.c, *problem.cost_slope, problem.cost_offset, *area.scenarios[0], *entries)
             trial.meter.send(filter(None, numbers), trial.exact)
     if optimum.status != "optimal":
-        raise Stopped(optimum.status)
+        raise Stopped("rounding")
     trial.meter.end_round(optimum.cost, optimum.cost)
     return optimum.cost
 

@@ -24,9 +24,27 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class MethodResult:
-    """One method's run. ``message`` says why it has not ``converged``.
+    """One method's run.
 
-    ``cost_error`` is ``cost`` less the optimum, in $/h. Both are ``None`` if the method found no cost.
+    Attributes
+    ----------
+    method, exact, settings
+        What ran, and with which parameters.
+    converged, message
+        Whether it met its stopping rule, and if not, why.
+    rounds : int
+        Exchanges with all areas, feasibility cuts included. The joint problem has one.
+    seconds : float
+        CPU time of all areas and the coordinator, one after another, with the setting up of their solvers.
+        Reading the study, building its model and counting data are left out.
+    numbers_sent, bytes_sent : int
+        In both directions. A float has 8 bytes, and a rational its numerator and denominator in binary.
+    data_is_bound : bool
+        Some regions were too large to reduce, and were counted with their redundant rows.
+    cost, cost_error
+        The last cost, and that less the optimum, in $/h. Both are None if the method found no cost.
+    history : tuple of Step
+        One for each round.
     """
 
     method: str
@@ -41,9 +59,7 @@ class MethodResult:
     cost_error: Number | None
     history: tuple[Step, ...]
     settings: Mapping[str, float] = field(default_factory=dict)
-    """The parameters with which it ran, if it has any."""
     data_is_bound: bool = False
-    """Whether some regions were too large to reduce, and were counted with their redundant rows."""
 
     def __repr__(self) -> str:
         error = "" if self.cost_error is None else f", cost_error={float(self.cost_error):.3g} $/h"
@@ -55,7 +71,16 @@ class MethodResult:
 class Comparison(Displayed):
     """The result of ``compare``. ``comparison["admm"]`` is one of its ``results``.
 
-    ``optimum`` is the joint LP's, and ``exact`` unless only methods in floats were asked for.
+    Attributes
+    ----------
+    study, scenario : str
+    optimum, exact
+        The joint problem's cost in $/h. It is exact unless only methods in floats were asked for.
+    results : tuple of MethodResult
+    interrupted : bool
+        Ctrl-C cut the comparison short.
+    notes : tuple of str
+        The study's.
     """
 
     study: str

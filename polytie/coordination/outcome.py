@@ -14,6 +14,13 @@ Status = Literal["optimal", "infeasible", "unbounded", "limit"]
 
 TOLERATED_GAP = 1e-6
 """The relative gap up to which a result that is not proved still counts as optimal."""
+STOPS = {
+    "interrupt": "interrupted",
+    "gap": "stopped with a gap between the bounds",
+    "rounding": "rounding errors stopped the progress; solve exactly",
+    "steep": "some coefficients are too large for floats (a tiny reactance?); solve exactly",
+}
+"""The short messages of the status "limit", in words."""
 
 
 @dataclass(frozen=True)

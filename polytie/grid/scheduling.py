@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from polytie.coordination.coordinator import coordinate
-from polytie.coordination.outcome import Outcome
+from polytie.coordination.outcome import STOPS, Outcome
 from polytie.coordination.protocol import AreaError
 from polytie.coordination.rounds import Round
 from polytie.files.text import FilePath
@@ -14,6 +14,8 @@ from polytie.grid.network import Study
 from polytie.grid.operators import Interconnection, LocalGrid, Operator
 from polytie.grid.results import AreaResult, Scenario, Schedule, TieResult
 from polytie.grid.study import load_study
+
+_SMALL_BOUNDARY = 16
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,9 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
     outcome = None
     try:
         outcome = _coordinate(grid, operators, options)
+        if outcome.message == "steep" and len(grid.boundary.labels) <= _SMALL_BOUNDARY:
+            grid.notes += ("Solved exactly: some coefficients are too large for floats (a tiny reactance?).",)
+            return solve(grid, replace(options, exact=True))
         areas = _settle(grid, operators, outcome)
         if areas and not options.exact:
             outcome = outcome.recosted([area.cost for area in areas])
@@ -161,7 +166,7 @@ def _schedule(
     if outcome.status == "infeasible":
         message, conflict = _conflict(grid.boundary, operators, outcome, options.scenario == "robust")
     elif outcome.status == "limit":
-        message = _STOPS.get(outcome.message, f"stopped at the {outcome.message}")
+        message = STOPS.get(outcome.message, f"stopped at the {outcome.message}")
     return Schedule(
         study=grid.name,
         status=outcome.status,
@@ -181,13 +186,6 @@ def _schedule(
         iterations=outcome.iterations,
         conflict=tuple(conflict),
     )
-
-
-_STOPS = {
-    "interrupt": "interrupted",
-    "gap": "stopped with a gap between the bounds",
-    "rounding": "rounding errors stopped the progress; solve exactly",
-}
 
 
 def _ties(boundary: Boundary, outcome: Outcome, areas: Sequence[AreaResult]) -> tuple[TieResult, ...]:

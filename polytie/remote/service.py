@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from functools import lru_cache
 
+from polytie.coordination.outcome import STOPS
 from polytie.coordination.protocol import AreaError, Point
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.files.documents import shown
@@ -12,7 +13,7 @@ from polytie.grid.boundary import Boundary
 from polytie.grid.model import AreaModel
 from polytie.grid.operators import LocalOperator
 from polytie.grid.results import AreaResult
-from polytie.limits import Limits
+from polytie.limits import Limits, Stopped
 from polytie.remote.disclosure import boundary_prices, disclosed
 from polytie.remote.messages import REQUESTS, Codec, Message, decode, encode, read_seals, read_word
 from polytie.remote.records import read_tie
@@ -46,6 +47,8 @@ class Service:
             return 200, work()
         except UnboundedError:
             return 200, encode("unbounded")
+        except Stopped as stop:
+            return 422, encode("error", reason=STOPS.get(str(stop), str(stop)))
         except (AreaError, InfeasibleError) as error:
             return 422, encode("error", reason=str(error))
 

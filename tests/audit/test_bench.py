@@ -114,3 +114,12 @@ def test_fuzzed_case_files_raise_only_our_errors(tmp_path):
         audit.save(path)
         samples.append(path.read_text())
     assert fuzz(lambda path: audit_run(path, max_rounds=8, max_regions=5), samples, path, 200) > 5
+
+
+def test_ctrl_c_is_not_swallowed_while_regions_are_counted(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("polytie.mplp.search.Search._discover", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        next(audit_family("flat"))

@@ -17,6 +17,7 @@ from polytie.audit.cases import BASES, METHOD_NAMES
 from polytie.audit.families import FAMILIES
 from polytie.audit.invariants import INVARIANTS, in_words
 from polytie.cli.options.as_json import json_option
+from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
@@ -54,16 +55,8 @@ def _choice(*words: str) -> click.Choice:
 @click.option("--step-from", type=_choice(*BASES), help="Step from y* (best) or from y^opt (minimiser).")
 @click.option("--robust", is_flag=True, help="Audit Algorithm 2 on the study.")
 @click.option("--scenario", type=_choice("midpoint", "stress"), help="The study's.  [default: midpoint]")
-@click.option(
-    "--max-rounds", type=click.IntRange(1), default=MAX_ROUNDS, metavar="N", help="Stop a run after N rounds."
-)
-@click.option(
-    "--max-regions",
-    type=click.IntRange(0),
-    default=MAX_REGIONS,
-    metavar="N",
-    help="Give up counting all regions after N.",
-)
+@limit_option("--max-rounds", "Stop a run after N rounds.", default=MAX_ROUNDS)
+@limit_option("--max-regions", "Give up counting all regions after N.", default=MAX_REGIONS)
 @click.option(
     "--save",
     type=OutputPath(folder=True),

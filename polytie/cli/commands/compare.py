@@ -9,13 +9,15 @@ from polytie.baselines.comparison import MAX_ROUNDS, TIME_LIMIT, TOLERANCE_MW, c
 from polytie.baselines.methods import METHODS
 from polytie.baselines.results import Comparison, MethodResult
 from polytie.cli.options.as_json import json_option
+from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath
 from polytie.cli.options.plot import plot_option, write_plot
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import STOPPED
 from polytie.coordination.protocol import Number
+from polytie.files.formats import Format
 
-FORMAT, VERSION = "polytie-comparison", 1
+FORMAT = Format("polytie-comparison")
 
 
 @click.command("compare")
@@ -36,21 +38,9 @@ FORMAT, VERSION = "polytie-comparison", 1
     show_default=True,
     help="The wind and demand.",
 )
-@click.option(
-    "--max-rounds",
-    type=click.IntRange(min=1),
-    default=MAX_ROUNDS,
-    show_default=True,
-    metavar="N",
-    help="Stop each method after N rounds.",
-)
-@click.option(
-    "--time-limit",
-    type=click.FloatRange(min=0),
-    default=TIME_LIMIT,
-    show_default=True,
-    metavar="SECONDS",
-    help="Let no method start a round after this.",
+@limit_option("--max-rounds", "Stop each method after N rounds.", default=MAX_ROUNDS, show_default=True)
+@limit_option(
+    "--time-limit", "Let no method start a round after this.", default=TIME_LIMIT, show_default=True
 )
 @click.option(
     "--tolerance",
@@ -97,7 +87,7 @@ def command(
             on_round=lambda name, step: show(f"{name}: round {step.round}"),
         )
     if as_json:
-        print_json(_document(comparison))
+        print_json(FORMAT.stamp(_document(comparison)))
     else:
         _report(comparison)
     write_plot(plot, comparison)
@@ -106,8 +96,6 @@ def command(
 
 def _document(comparison: Comparison) -> dict[str, Any]:
     return {
-        "format": FORMAT,
-        "version": VERSION,
         "study": comparison.study,
         "scenario": comparison.scenario,
         "status": "limit" if comparison.interrupted else "optimal",

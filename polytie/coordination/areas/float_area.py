@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from polytie.coordination.areas.local import LocalArea
-from polytie.coordination.protocol import AreaError, Cuts, Number, Piece, Point, Reply, Rows
+from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows
 from polytie.exact.numbers import Vector
 from polytie.floats import Floats
 from polytie.floats.program import FloatProgram
+from polytie.limits import Stopped
+from polytie.mplp.data import ProblemData
 
 _NEAR = 2e-9
 """A probe this close to the feasible set, in the units of y, counts as feasible."""
@@ -21,6 +24,18 @@ _PENALTY = 1e8
 """The price of moving a probe, as a multiple of the largest cost, where HiGHS fails without one."""
 _DISTANCE_WEIGHT = 1e6
 """A cut is valid only if its weights have the right signs. They are tiny beside HiGHS's tolerance."""
+_STEEPEST_IN_Y, _STEEPEST = 5 * 10**8, 10**13
+"""Beyond these coefficients, a move by ``_NEAR``, or the last bit of a variable, shifts a row visibly."""
+
+
+def too_steep(problem: ProblemData, varying: int) -> bool:
+    """Whether floats cannot be trusted with a problem whose leading parameters are entries of y."""
+    y, end = range(problem.n, problem.n + varying), problem.n + problem.p
+    entries = chain(*(row.items() for row in problem.rows), ((0, v) for v in problem.c))
+    return any(
+        abs(v.numerator) > v.denominator * (_STEEPEST_IN_Y if j in y else _STEEPEST if j < end else 10**300)
+        for j, v in entries
+    )
 
 
 class _Program:
@@ -54,7 +69,10 @@ class _Program:
         right[: len(self.basis)] = self._right[self.basis]
         if not n:
             return right
-        self.factor = splu(matrix.tocsc())
+        try:
+            self.factor = splu(matrix.tocsc())
+        except (RuntimeError, ValueError):
+            raise Stopped("rounding") from None
         return self.factor.solve(right)
 
     def region(self, x: Floats) -> Floats:
@@ -74,6 +92,8 @@ class FloatArea(LocalArea):
     @cached_property
     def _programs(self) -> tuple[_Program, _Program]:
         (distance, cost), k = self._distance, len(self.coordinates)
+        if too_steep(self.problem, k):
+            raise Stopped("steep")
         weights = [_DISTANCE_WEIGHT * v for v in cost]
         return _Program(distance.floats, weights, k), _Program(self.problem.program.floats, self.problem.c, k)
 
@@ -121,11 +141,8 @@ class FloatArea(LocalArea):
 
     def _solved(self, program: _Program, y: Floats, xi: Floats) -> _Program:
         if program.solve(y, xi) != "optimal":
-            raise self._failed()
+            raise Stopped("rounding")
         return program
-
-    def _failed(self) -> AreaError:
-        return AreaError(f"area {self.name}: HiGHS could not solve its problem in floats; solve exactly")
 
     def _project(self, y: Floats, xi: Floats, near: float) -> Floats | Cuts:
         """The nearest feasible point; or, if that is not near, cuts."""
@@ -133,7 +150,7 @@ class FloatArea(LocalArea):
         if distance.solve(y, xi, finest=1e-8) == "infeasible":
             return Cuts(((0.0,) * k + (-1.0,),))
         if distance.status != "optimal":
-            raise self._failed()
+            raise Stopped("rounding")
         moves = distance.solver.x()[self.problem.n :]
         near *= max(1, np.abs(y).max(initial=0))
         if np.abs(moves[:k] - moves[k:]).sum() > near:

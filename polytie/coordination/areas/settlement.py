@@ -18,6 +18,7 @@ from polytie.coordination.protocol import AreaError, Number, Point
 from polytie.errors import InfeasibleError
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, dot
+from polytie.limits import Stopped
 
 _FREEDOM = Fraction(1, 1024)
 
@@ -52,6 +53,10 @@ def settle(area: LocalArea, point: Point, subgradient: Point | None) -> Settleme
         solutions = [(scenario, *area.optimise(point, scenario)) for scenario in area.scenarios]
     except InfeasibleError:
         raise AreaError(f"area {area.name}: finds the agreed point infeasible") from None
+    except Stopped:
+        raise AreaError(
+            f"area {area.name}: HiGHS could not solve its problem in floats; solve exactly"
+        ) from None
     scenario, x, cost, duals = max(solutions, key=lambda solution: solution[2])
     shares = _shares(area, point, subgradient) if subgradient else (Share(scenario, Fraction(1), duals),)
     return Settlement(scenario, x, cost, shares)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from operator import truediv
 
 import numpy as np
 
@@ -56,7 +57,8 @@ class FloatMaster(Master):
             return np.array(bound.row)
         largest = max(map(abs, bound.row[:-1]), default=0) or abs(bound.row[-1]) or 1
         self._scales[bound] = _ROW_SIZE / largest
-        return np.array([v / largest * _ROW_SIZE for v in bound.row])
+        divide = to_float if bound.area is None else truediv
+        return np.array([divide(v, largest) * _ROW_SIZE for v in bound.row])
 
     def _add(self, bound: Bound) -> bool:
         if not super()._add(bound):

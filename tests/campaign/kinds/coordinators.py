@@ -1,0 +1,73 @@
+"""Each coordinator against one program with every area's rows, at every vertex of its box."""
+
+import itertools
+import math
+from fractions import Fraction
+
+from polytie import LocalArea, Polytope, coordinate
+from polytie.exact.lp import LinearProgram
+from tests.campaign import drawing
+from tests.campaign.frame import family
+
+
+def draw_areas(rng, uncertain=0):
+    p = rng.choice((1, 2, 2, 3)) + uncertain
+    kept = rng.choice((0, 0.5, 1))
+    return [drawing.awkward(rng, drawing.program(rng, kept, p)) for _ in range(rng.choice((1, 2, 2, 3)))]
+
+
+def joint(areas, uncertain):
+    """The status and the cost. The variables are y, each area's cost, and then an x for each vertex."""
+    d = len(areas[0]["cost_slope"]) - uncertain
+    vertices = list(itertools.product((0, 1), repeat=uncertain))
+    n = d + len(areas) + len(vertices) * sum(len(area["c"]) for area in areas)
+    rows, first = [], d + len(areas)
+    for (i, area), vertex in itertools.product(enumerate(areas), vertices):
+        problem = drawing.build(**area)
+        parts = [*zip(problem.A, problem.F, problem.b), *zip(problem.A_eq, problem.F_eq, problem.b_eq)]
+        parts += [([-v for v in a], [-v for v in f], -b) for a, f, b in parts[problem.m :]]
+        parts += [((), [-Fraction(v) for v in a], Fraction(b)) for a, b in area["domain"]]
+        for a, f, b in (*parts, (problem.c, [-v for v in problem.cost_slope], 0)):
+            limit = b + sum(v * at for v, at in zip(f[d:], vertex))
+            rows.append({**dict(enumerate(a, first)), **{j: -f[j] for j in range(d)}, n: limit})
+        rows[-1][d + i], first = -1, first + problem.n
+    result = LinearProgram(rows, n).solve([int(d <= j < d + len(areas)) for j in range(n)])
+    return result.status, {"infeasible": math.inf, "unbounded": -math.inf}.get(result.status) or result.value
+
+
+def coordinated(areas, uncertain, **options):
+    box = [0] * uncertain, [1] * uncertain
+    local = [LocalArea(str(i), drawing.build(**area), box=box) for i, area in enumerate(areas)]
+    return coordinate(local, Polytope.space(len(local[0].coordinates)), robust=bool(uncertain), **options)
+
+
+def check_exact(areas, uncertain, method):
+    outcome = coordinated(areas, uncertain, method=method, max_rounds=2000)
+    status, cost = joint(areas, uncertain)
+    assert outcome.lower_bound <= cost <= outcome.upper_bound or not outcome.proved
+    if outcome.proved or not uncertain:
+        assert (outcome.status, outcome.cost) == (status, cost)
+        assert all(record.lower_bound <= cost for record in outcome.trace)
+
+
+def check_floats(areas):
+    outcome = coordinated(areas, 0, exact=False, max_rounds=300)
+    assert outcome.status in ("optimal", "limit", joint(areas, 0)[0])
+
+
+@family(weight=2)
+def coordinators(rng):
+    method = rng.choice(("accelerated", "explore"))
+    return check_exact, {"areas": draw_areas(rng), "uncertain": 0, "method": method}
+
+
+@family(weight=1)
+def robust_coordinators(rng):
+    method, uncertain = rng.choice(("accelerated", "explore")), rng.randint(1, 2)
+    return check_exact, {"areas": draw_areas(rng, uncertain), "uncertain": uncertain, "method": method}
+
+
+@family(weight=1)
+def float_coordinators(rng):
+    """Floats may give up on awkward numbers, but never call a problem infeasible or unbounded wrongly."""
+    return check_floats, {"areas": draw_areas(rng)}
