@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import import_module
 from numbers import Real
 
@@ -137,6 +137,7 @@ class Bench:
     time_limit: float = TIME_LIMIT
     tolerance_mw: float = TOLERANCE_MW
     on_round: Callable[[str, Step], None] | None = None
+    optimum: Number = field(init=False)
 
     def __post_init__(self) -> None:
         self.limits = Limits(self.max_rounds, self.time_limit)
