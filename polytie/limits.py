@@ -15,7 +15,7 @@ now = time.monotonic
 
 
 class Stopped(Exception):
-    """A run must end early. The message is "round limit", "time limit", "region limit" or "lost worker"."""
+    """A run must end early. The message is the reason, such as "time limit" or "lost worker"."""
 
 
 @dataclass(init=False)

@@ -1,4 +1,5 @@
 import ast
+import graphlib
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,13 @@ def layer_of(module):
     return next((layer for layer in ORDER if f"{module}.".startswith(f"{layer}.")), None)
 
 
+def by_name(argument):
+    """What ``import_module`` may be given: one name, or with an f-string all that begin like it."""
+    if isinstance(argument, ast.JoinedStr):
+        return [f"polytie.{m}" for m in MODULES if f"polytie.{m}".startswith(argument.values[0].value)]
+    return [argument.value] if isinstance(argument, ast.Constant) else []
+
+
 def imported_modules(source):
     """Every module of ours that the source imports, inside functions too."""
     names = []
@@ -52,6 +60,8 @@ def imported_modules(source):
         elif isinstance(node, ast.ImportFrom):
             assert not node.level, "imports are absolute"
             names += [f"{node.module}.{alias.name}" for alias in node.names]
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(("import_module", "__import__")):
+            names += by_name(node.args[0])
     ours = {name.removeprefix("polytie.") for name in names if name.startswith("polytie.")} - {"__version__"}
     return {name if name in MODULES else polytie._HOMES.get(name, name.rpartition(".")[0]) for name in ours}
 
@@ -59,6 +69,13 @@ def imported_modules(source):
 def test_late_and_indirect_imports_are_seen():
     source = "def f():\n    from polytie import MPLP\n    import polytie.cli.commands.solve"
     assert set(map(layer_of, imported_modules(source))) == {"mplp", "cli"}
+    assert imported_modules("import_module('polytie.plot.displays')") == {"plot.displays"}
+    assert "cli.commands.serve" in imported_modules("importlib.import_module(f'polytie.cli.commands.{name}')")
+
+
+def test_there_is_no_import_circle():
+    graph = {module: imported_modules(path.read_text("utf-8")) - {module} for module, path in MODULES.items()}
+    graphlib.TopologicalSorter(graph).prepare()  # Its error names a circle.
 
 
 @pytest.mark.parametrize("layer", ORDER)

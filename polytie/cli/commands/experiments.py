@@ -6,12 +6,12 @@ from typing import Any
 
 import click
 
-from polytie.cli.commands.sample import STOPS, samples_option
+from polytie.cli.commands.sample import samples_option
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import OutputPath
 from polytie.cli.options.workers import jobs_option
 from polytie.cli.printing import print_json, print_line, print_table, progress
-from polytie.cli.statuses import STOPPED
+from polytie.cli.statuses import STOPPED, stop_words
 from polytie.experiments.catalogue import EXPERIMENTS, STUDIES, Context
 from polytie.experiments.folder import SUMMARY, Report, reproduce
 from polytie.experiments.tables import FORMAT, LEGEND
@@ -72,4 +72,4 @@ def _report(report: Report, folder: Path) -> None:
     if report.tables:
         print_line(f"{LEGEND} Wrote {len(report.files)} files; begin with {folder / SUMMARY}.")
     if report.stopped_by:
-        print_line(f"{STOPS[report.stopped_by]}: only the experiments that had finished were written.")
+        print_line(f"{stop_words(report.stopped_by)}: only the experiments that had finished were written.")

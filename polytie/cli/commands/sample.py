@@ -11,13 +11,12 @@ from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import plot_option, write_plot
 from polytie.cli.options.workers import jobs_option, open_executor, scheduler_option
 from polytie.cli.printing import print_json, print_line, print_table, progress
-from polytie.cli.statuses import NO_SOLUTION, STOPPED
+from polytie.cli.statuses import NO_SOLUTION, STOPPED, stop_words
 from polytie.grid.sampling import FORMAT, MAX_SAMPLES, MAX_SEED, SAMPLES, Samples, sample
 from polytie.grid.wording import describe_trust
 
 _LABELS = {"p1": "P1, with perfect foresight", "p2": "P2, at the robust schedule", "regret": "P2 - P1"}
 
-STOPS = {None: "", "interrupt": "Interrupted", "lost worker": "A worker was lost"}
 
 samples_option = click.option(
     "-n",
@@ -128,7 +127,7 @@ def _report(result: Samples) -> None:
         print_line(_verdict(result))
     if result.partial:
         print_line(
-            f"{STOPS[result.stopped_by]}: these are the first {count:,} of {result.requested:,} samples."
+            f"{stop_words(result.stopped_by)}: these are the first {count:,} of {result.requested:,} samples."
         )
     for note in schedule.notes:
         print_line(note)
