@@ -142,7 +142,8 @@ def _dask_client(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("a Dask cluster needs the extra: pip install 'polytie[dask]'") from None
     # A lost scheduler is reported in one line, and Dask would add its tracebacks.
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)
+    logger = logging.getLogger("distributed")
+    logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
