@@ -1,6 +1,7 @@
 """What Jupyter shows for each kind of result."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import singledispatch
 from typing import Any
 
@@ -10,13 +11,15 @@ from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import Cuts, WorstCase
 from polytie.coordination.rounds import Round
 from polytie.errors import InputError
+from polytie.exact.numbers import Vector
 from polytie.grid.regions import StudyRegions
 from polytie.grid.results import TABLES, AreaResult, Schedule
 from polytie.grid.sampling import Samples
 from polytie.grid.wording import describe_scenario, describe_trust
+from polytie.mplp.laws import AnyValueLaw, ValueLaw, law_text
 from polytie.mplp.region import Region
 from polytie.mplp.solution import Solution
-from polytie.plot.markup import affine, folded, heading, image, number, paragraph, point, rounded, table
+from polytie.plot.markup import folded, heading, image, number, paragraph, point, rounded, table
 from polytie.plot.sheets import sheet
 
 _MOST_DRAWN = 500
@@ -45,7 +48,7 @@ def _yes(flag: bool) -> str:
 @html.register
 def _solution(solution: Solution) -> str:
     regions = solution.regions
-    rows = ([str(r.index), str(len(r.facets)), point(r.active_set, 12), affine(*r.value)] for r in regions)
+    rows = ([str(r.index), str(len(r.facets)), point(r.active_set, 12), _law(r.value)] for r in regions)
     listed = table(["Region", "Facets", "Active rows", "Value"], rows, len(regions), _MOST_REGIONS_LISTED)
     drawn = solution.problem.p and 0 < len(regions) <= _MOST_DRAWN
     return heading(repr(solution)) + (_picture(solution, "The regions") if drawn else "") + listed
@@ -53,19 +56,27 @@ def _solution(solution: Solution) -> str:
 
 @html.register
 def _region(region: Region) -> str:
-    laws = [["Value", affine(*region.value)]]
-    laws += [[f"x{j}", affine(*law)] for j, law in enumerate(zip(*region.x))]
+    laws = [["Value", _law(region.value)]]
+    laws += [[f"x{j}", _law(ValueLaw(*law))] for j, law in enumerate(zip(*region.x))]
     sides = (
-        [f"{affine(f.a)} ≤ {number(f.b)}", "boundary" if f.boundary else _across(f.neighbour)]
-        for f in region.facets
+        [f"{_left(f.a)} ≤ {number(f.b)}", "boundary" if f.boundary else _across(across)]
+        for f, across in zip(region.facets, region.across)
     )
     facets = table(["Facet", "Across it"], sides, len(region.facets))
-    equations = "; ".join(f"{affine(a)} = {number(b)}" for a, b in region.polytope.equations)
+    equations = "; ".join(f"{_left(a)} = {number(b)}" for a, b in region.polytope.equations)
     return heading(repr(region)) + table(["", "Law"], laws, len(laws)) + facets + paragraph(equations)
 
 
-def _across(neighbour: int | None) -> str:
-    return "another region" if neighbour is None else f"region {neighbour}"
+def _law(law: AnyValueLaw) -> str:
+    return law_text(law, "θ", number)
+
+
+def _left(a: Vector) -> str:
+    return _law(ValueLaw(a, Fraction(0)))
+
+
+def _across(neighbours: Sequence[int]) -> str:
+    return ", ".join(f"region {k}" for k in neighbours) or "another region"
 
 
 @html.register

@@ -4,7 +4,6 @@ import base64
 import io
 import math
 from collections.abc import Iterable, Sequence
-from fractions import Fraction
 from html import escape
 from itertools import islice
 from typing import Any
@@ -73,18 +72,3 @@ def point(values: Sequence[Any] | None, most: int = 6) -> str:
     if values is None:
         return "–"
     return f"({', '.join(map(number, values[:most]))}{', …' * (len(values) > most)})"
-
-
-def affine(slope: Sequence[Fraction], offset: Fraction | int = 0) -> str:
-    """``slope . theta + offset``.
-
-    >>> affine([Fraction(-1), Fraction(0), Fraction(1, 2)], -3)
-    '-θ0 + 1/2 θ2 - 3'
-    """
-    terms = [(v, f"θ{j}") for j, v in enumerate(slope) if v] + [(Fraction(offset), "")] * bool(offset)
-    words = [
-        ("- " if v < 0 else "+ ") + (name if name and abs(v) == 1 else f"{number(abs(v))} {name}".strip())
-        for v, name in terms
-    ]
-    line = " ".join(words) or "+ 0"
-    return line[2:] if line[0] == "+" else "-" + line[2:]
