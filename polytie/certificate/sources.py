@@ -7,10 +7,11 @@ from typing import Any
 from polytie.certificate.check.forms import row_key
 from polytie.certificate.check.partition import PROOF_KEYS, REGION_KEYS
 from polytie.certificate.check.reading import Part
+from polytie.certificate.check.tiling import listed
 from polytie.certificate.check.verdict import Verdict, fingerprint, open_certificate, slice_words
 from polytie.certificate.write.certify import Solutions, partition_certificate
-from polytie.certificate.write.partition import stated_hull, stated_region
-from polytie.certificate.write.statements import partition_statement, schedule_statement
+from polytie.certificate.write.partition import Claim, claim_of, stated_hull
+from polytie.certificate.write.statements import by_duality, partition_statement, schedule_statement
 from polytie.errors import InputError
 from polytie.files.documents import parse_json, read_json
 from polytie.files.kinds import is_json
@@ -99,20 +100,24 @@ def _statement(source: Loaded, name: str, kind: str, label: Mapping[str, Any]) -
 
 def _same_regions(proof: Part, solution: Solution) -> bool:
     """A complete solution must have the proof's hull and regions, in order; a partial one, some of them."""
-    _, hull, _, listed = proof.fields(*PROOF_KEYS)
-    t = {"t": solution.problem.p}
+    _, hull, _, regions = proof.fields(*PROOF_KEYS)
+    t, dual = {"t": solution.problem.p}, by_duality(solution.problem)
 
-    def claims(region: Part) -> Any:
+    def stated(region: Part) -> Claim:
         facets, neighbours, _, law, value, multipliers, _ = region.fields(*REGION_KEYS)
-        across = [None] * len(facets.value) if solution.partial else neighbours.value
+        sides = facets.forms(t), [sorted(listed(entry)) for entry in neighbours.items()]
         # In the proof of a dual LP, x stands among the multipliers.
-        hidden = {} if solution.problem.H is None else multipliers.numbered()
-        x = {i: v for i, u in hidden.items() if (v := u.number())}
-        return dict(zip(map(row_key, facets.forms(t)), across)), law.forms(t), value.form(t), x
+        numbers = {i: u.number() for i, u in multipliers.numbered().items()} if dual else {}
+        return Claim(*sides, law.forms(t), value.form(t, t), {i: u for i, u in numbers.items() if u})
 
-    proved = list(map(claims, listed.items()))
-    blank = dict.fromkeys(REGION_KEYS)
-    given = [claims(Part(blank | stated_region(solution, region), "")) for region in solution.regions]
+    def essence(claim: Claim) -> Any:
+        across = {
+            row_key(row): solution.partial or others for row, others in zip(claim.facets, claim.neighbours)
+        }
+        return across, claim.law, claim.value, dual and claim.multipliers
+
+    proved = [essence(stated(region)) for region in regions.items()]
+    given = [essence(claim_of(solution.problem, region)) for region in solution.regions]
     if given and stated_hull(solution) != {name: node.form(t) for name, node in hull.named(t).items()}:
         return False
     return all(region in proved for region in given) if solution.partial else given == proved

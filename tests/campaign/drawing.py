@@ -6,10 +6,17 @@ A program is the arguments of ``build``. Each row is ``[a, f, b]``, and says ``a
 from fractions import Fraction
 
 from polytie import MPLP, Polytope
+from polytie.mplp.problem import MPQP
 
 
-def build(c, rows, equalities, domain, cost_slope, kind=MPLP, **others):
-    """``domain`` has rows ``[a, b]``. ``others`` are further arguments of the problem, such as H."""
+def build(c, rows, equalities, domain, cost_slope, squares=None, **others):
+    """``domain`` has rows ``[a, b]``. Q is the sum of the ``squares`` of some rows, and ``others`` has H."""
+    if squares is not None:
+        squares = [list(map(Fraction, row)) for row in squares]
+        others["Q"] = [
+            [sum(row[j] * row[k] for row in squares) for j in range(len(c))] for k in range(len(c))
+        ]
+    kind = MPLP if squares is None else MPQP
     A, F, b = ([row[part] for row in rows] for part in range(3))
     A_eq, F_eq, b_eq = ([row[part] for row in equalities] for part in range(3))
     theta = Polytope.from_halfspaces(*zip(*domain)) if domain else Polytope.space(len(cost_slope))
@@ -114,3 +121,16 @@ def awkward(rng, data):
     """One of the ways above, or none."""
     way = rng.choice((None, move_far, mix_scales, add_near_copies, round_to_floats, flatten))
     return way(rng, data) if way else data
+
+
+def add_squares(rng, data, definite=False, prices=0.75):
+    """A convex quadratic cost, and with the chance ``prices`` parameters in the cost too."""
+    n, p = len(data["c"]), len(data["cost_slope"])
+    size = rng.choice((1, 1, 1, 1, rng.uniform(0.1, 3), Fraction(10) ** rng.randint(-9, 9)))
+    squares = [[size * v for v in entries(rng, n)] for _ in range(rng.randint(1, max(1, n - 1)))]
+    squares += [[int(j == k) for j in range(n)] for k in range(n)] * definite
+    return (
+        data
+        | {"squares": squares}
+        | ({"H": [entries(rng, p) for _ in range(n)]} if rng.random() < prices else {})
+    )

@@ -51,7 +51,7 @@ def test_a_file_saved_again_by_another_program_is_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("place", "value", "message"),
     [
-        ("version", 2, "upgrade polytie"),
+        ("version", 3, "upgrade polytie"),
         ("format", "polytie-problem", "not a polytie-certificate file"),
         ("kind", "schedul", "did you mean 'schedule'"),
         ("proof/cots", 1, "did you mean 'cost'"),

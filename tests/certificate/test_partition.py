@@ -31,7 +31,7 @@ def test_two_regions_cover_a_half_line(tmp_path):
         (f"{REGIONS}/1/multipliers", {"1": 1}, "do not prove the law optimal"),
         (f"{REGIONS}/1/multipliers", {"0": 2, "1": -1}, "is negative"),
         (f"{REGIONS}/0/implied", {}, "within row 2"),
-        (f"{REGIONS}/0/implied/2", {}, "within row 2"),
+        (f"{REGIONS}/0/implied/2", {}, "2: does not follow"),
         (f"{REGIONS}/0/implied/2", {"0": -1}, "is negative"),
         ("proof/0/bounds", [], "no proved bound"),
         ("proof/0/bounds/0/row", {"t0": 1, "1": -2}, "does not follow"),

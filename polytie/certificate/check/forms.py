@@ -89,11 +89,12 @@ def implies(known: Form, row: Form) -> bool:
 class Substitution:
     """Replaces some names by forms, all at once. For a point, those forms are constant."""
 
-    def __init__(self, forms: Mapping[str, Form]) -> None:
-        self.scale = common_denominator([value for form in forms.values() for value in form.values()])
+    def __init__(self, forms: Mapping[str, Form], denominator: int = 1) -> None:
+        """Every form is divided by the positive ``denominator``."""
+        common = common_denominator([value for form in forms.values() for value in form.values()])
+        self.scale = common * denominator
         self.whole: dict[str, Form] = {
-            name: {key: times(value, self.scale) for key, value in form.items()}
-            for name, form in forms.items()
+            name: {key: times(value, common) for key, value in form.items()} for name, form in forms.items()
         }
 
     def multiple(self, form: Form) -> Form:

@@ -1,18 +1,15 @@
-"""Partitions of the feasible set K: the parameters t in the domain at which a program has a solution.
+"""Partitions of K: the parameters t in the domain at which a program has an optimum.
 
-The ``hull`` writes some parameters in terms of the others throughout K. All else is in those others.
+K is the shadow of some linear ``conditions``, and so is convex. For an LP these are its rows, or its
+dual's if the parameters are in the cost. Otherwise they are those of ``_optimality``. The ``hull``
+writes some parameters in terms of the others throughout K, and all else is in those others.
 
-1. Each region has an interior point, and is exactly the set on which its law is feasible.
-2. Its multipliers bound the cost from below by the law's cost, so the law is optimal there.
-3. Each facet either bounds K, or is paired with the opposite facet of one neighbour whose law agrees
-   on that hyperplane. By 1, the two regions then meet the hyperplane in the same set.
-4. So a path inside K that avoids faces of lower dimension enters a region whenever it leaves one,
-   and the number of regions over its points never changes. One point shows that this number is 1.
-   K is convex and regions are closed, so they cover K, and their interiors are disjoint.
+Each region has an interior point, and its law is optimal on all of it. ``tiling`` shows the rest.
 """
 
 from typing import Any, NamedTuple
 
+from polytie.certificate.check.covers import check_cover, unproved
 from polytie.certificate.check.forms import (
     ONE,
     Form,
@@ -22,47 +19,46 @@ from polytie.certificate.check.forms import (
     Substitution,
     implies,
     is_constant,
+    names,
     primitive,
     row_key,
-    scaled,
     total,
     uses,
 )
+from polytie.certificate.check.quadratic import gradient, substituted
 from polytie.certificate.check.reading import Part, Program
-from polytie.files.sizes import MAX_ROWS
+from polytie.certificate.check.tiling import Tile, check_tiling
 
 PROOF_KEYS = "contradiction", "hull", "bounds", "regions"
 REGION_KEYS = "facets", "neighbours", "point", "law", "value", "multipliers", "implied"
 
 
-class _CheckedRegion(NamedTuple):
-    node: Part
-    point: Substitution
-    law: Substitution
-    neighbours: dict[RowKey, int | None]
-    """By facet; ``None`` on the boundary."""
-
-
 class StatedProblem(NamedTuple):
-    """The domain's rows come last in ``program``, and in the ``dual``, which goes with ``prices``."""
+    """The laws are those of ``solved``, which is the ``program`` or its dual."""
 
     name: str
     p: int
     program: Program
-    dual: Program | None
+    solved: Program
+    conditions: Rows
 
 
 def read_problem(node: Part) -> StatedProblem:
+    """The domain's rows come last in every list of rows."""
     name, parameters, limits, stated, prices = node.fields(
         "name", "parameters", "domain", "program", "prices"
     )
     sizes = {"t": parameters.count()}
-    program, domain = stated.program(sizes), limits.forms(sizes)
-    stated.require(
-        not (prices and any(uses(row, "t") for row in program.rows.forms)), "the rows must not vary"
-    )
-    dual = _dual(program, prices.forms(sizes, program.n)).within(domain) if prices else None
-    return StatedProblem(name.text(), sizes["t"], program.within(domain), dual)
+    program = solved = stated.program(sizes, products_of=sizes)
+    if prices:
+        varies = any(uses(row, "t") for row in program.rows.forms)
+        stated.require(
+            not (varies or program.products), "the rows must not vary, and the cost must be linear"
+        )
+        solved = _dual(program, prices.forms(sizes, program.n))
+    domain = limits.forms(sizes)
+    rows = (_optimality(program) if program.products else solved).within(domain).rows
+    return StatedProblem(name.text(), sizes["t"], program.within(domain), solved, rows)
 
 
 def check_partitions(problems: Part, proofs: Part) -> dict[str, Any]:
@@ -71,9 +67,13 @@ def check_partitions(problems: Part, proofs: Part) -> dict[str, Any]:
     problems.require(listed, "there is no problem")
     counts, proved = tuple(map(_check_partition, listed, proofs.items(len(listed)))), []
     for k, (problem, count) in enumerate(zip(listed, counts), 1):
-        covered = "the parameters that have an optimum" if problem.dual else "the feasible set"
+        covered = (
+            "feasible set"
+            if problem.conditions == problem.program.rows
+            else "parameters that have an optimum"
+        )
         statement = (
-            f"{count:,} region(s) cover {covered} and do not overlap; each law is optimal on its region."
+            f"{count:,} region(s) cover the {covered} and do not overlap; each law is optimal on its region."
         )
         name = problem.name or f"Problem {k}" * (len(listed) > 1)
         proved.append(f"{name}: " * bool(name) + (statement if count else "No parameter is feasible."))
@@ -98,85 +98,89 @@ def _dual(program: Program, prices: list[Form]) -> Program:
     return Program(len(rows), total(rest), Rows(forms, range(len(signs), len(forms))))
 
 
+def _optimality(program: Program) -> Program:
+    """The KKT conditions but for complementarity, with a multiplier u for each row: the program's rows,
+    that the Lagrangian has no slope in any x, and that no inequality's multiplier is negative.
+    """
+    (rows, equalities), slopes = program.rows, gradient(program.products)
+    columns: dict[str, list[tuple[Number, Form]]] = {
+        x: [(1, slopes.get(x, {}))] for x in names("x", range(program.n))
+    }
+    for multiplier, form in ((ONE, program.cost), *zip(names("u", range(len(rows))), rows)):
+        for name in form.keys() & columns.keys():
+            columns[name].append((form[name], {multiplier: 1}))
+    signs: list[Form] = [{name: -1} for name in names("u", range(equalities.start))]
+    forms = [*rows, *map(total, columns.values()), *signs]
+    return program._replace(rows=Rows(forms, range(equalities.start, len(rows) + program.n)))
+
+
 def _check_partition(problem: StatedProblem, proof: Part) -> int:
-    _, p, program, dual = problem
     contradiction, equations, bounds, listed = proof.fields(*PROOF_KEYS)
     if not listed.items():
         listed.require(contradiction, "none covers the feasible set")
-        rest = contradiction.combination(program.rows)
+        rest = contradiction.combination(problem.program.rows)
         contradiction.require(is_constant(rest) and rest.get(ONE, 0) > 0, "is no contradiction")
         return 0
     contradiction.require(not contradiction, "a problem with regions is feasible")
-    program = dual or program
-    valid = {_bound(program, p, bound) for bound in bounds.items()}
-    hull = {name: node.form({"t": p}) for name, node in equations.named({"t": p}).items()}
+    valid, t = {_bound(problem, bound) for bound in bounds.items()}, {"t": problem.p}
+    hull = {name: node.form(t) for name, node in equations.named(t).items()}
     for name, form in hull.items():
         equations.require(hull.keys().isdisjoint(form), f"{name} uses a fixed parameter")
         row = total([(1, {name: 1}), (-1, form)])
         equations.require({row_key(row), row_key(row, -1)} <= valid, f"{name} is not proved")
-    rows = list(map(primitive, program.rows.forms))
-    regions = [_region(program, rows, p, hull, node) for node in listed.items()]
-    for k, region in enumerate(regions[1:], 1):
-        outside = any(regions[0].point.multiple(dict(facet)).get(ONE, 0) > 0 for facet in region.neighbours)
-        listed.require(outside, f"regions 0 and {k} overlap")
-    for k, region in enumerate(regions):
-        for facet, j in region.neighbours.items():
-            if j is None:
-                region.node.require(facet in valid, "a facet has no neighbour, and is no proved bound")
-            else:
-                region.node.require(j < len(regions), f"its neighbour {j} is missing, which leaves a gap")
-                _check_pair(region, k, dict(facet), regions[j], j)
-    return len(regions)
+    rows = list(map(primitive, problem.conditions.forms))
+    check_tiling([_region(problem, rows, hull, node) for node in listed.items()], valid, listed)
+    return len(listed.value)
 
 
-def _bound(program: Program, p: int, node: Part) -> RowKey:
+def _bound(problem: StatedProblem, node: Part) -> RowKey:
     """A row that holds throughout K."""
     row, multipliers = node.fields("row", "multipliers")
-    form = row.form({"t": p})
-    node.require(implies(multipliers.combination(program.rows), form), "does not follow")
+    form = row.form({"t": problem.p})
+    node.require(implies(multipliers.combination(problem.conditions), form), "does not follow")
     return row_key(form)
 
 
-def _region(program: Program, rows: list[Form], p: int, hull: dict[str, Form], node: Part) -> _CheckedRegion:
-    """Steps 1 and 2."""
-    sides, across, inside, laws, stated, multipliers, implied = node.fields(*REGION_KEYS)
-    facets, x, value = sides.forms({"t": p}), laws.forms({"t": p}, program.n), stated.form({"t": p})
-    node.require(all(map(hull.keys().isdisjoint, (*facets, *x))), "uses a fixed parameter")
-    others = [j.count(MAX_ROWS) if j else None for j in across.items(len(facets))]
-    neighbours = dict(zip(map(row_key, facets), others))
-    sides.require(len(neighbours) == len(facets), "one is given twice")
-    point = Substitution(inside.point("t", p))
+def _region(problem: StatedProblem, rows: list[Form], hull: dict[str, Form], node: Part) -> Tile:
+    sides, neighbours, inside, stated_law, stated_value, multipliers, implied = node.fields(*REGION_KEYS)
+    program, t = problem.solved, {"t": problem.p}
+    facets, x = sides.forms(t), dict(zip(names("x", range(program.n)), stated_law.forms(t, program.n)))
+    across = dict(zip(map(row_key, facets), neighbours.items(len(facets))))
+    sides.require(len(across) == len(facets), "one is given twice")
+    sides.require(not any(map(is_constant, facets)), "one is a constant")
+    point = Substitution(inside.point("t", problem.p))
     inside.require(all(point.multiple(row).get(ONE, 0) < 0 for row in facets), "is not inside")
 
-    law = Substitution(hull | {f"x{j}": form for j, form in enumerate(x)})
-    reasons, met = implied.numbered(), set()
-    for i, row in enumerate(map(law.multiple, rows)):
-        if i in program.rows.equalities:
-            holds = not row
-        elif i in reasons:
-            holds = implies(reasons[i].combination(Rows(facets)), row)
-        elif is_constant(row):
-            holds = row.get(ONE, 0) <= 0
-        else:
-            met.add(side := row_key(row))
-            holds = side in neighbours
-        node.require(holds, f"its facets do not keep the law within row {i}")
-    sides.require(met == neighbours.keys(), "one is not where the law becomes infeasible")
+    duals = [_multipliers(program, t, item) for item in multipliers.items()] if program.products else [{}]
+    given = (*facets, *x.values(), *(form for u in duals for form in u.values()))
+    node.require(all(map(hull.keys().isdisjoint, given)), "uses a fixed parameter")
+    laws = [Substitution(hull | x | u) for u in duals]
+    targets = [list(map(law.multiple, rows)) for law in laws]
+    for u, target in zip(duals, targets):
+        for i in problem.conditions.equalities:
+            node.require(not target[i], f"its law does not meet row {i}")
+        for i, form in enumerate(u.values()):
+            multipliers.require(not (form and target[i]), f"row {i} has one, and is not tight")
 
-    lagrangian = total([(1, program.cost), (1, multipliers.combination(program.rows))])
-    stated.require(law(program.cost) == value, "is not the law's cost")
-    multipliers.require(not uses(lagrangian, "x"), "the variables do not cancel")
-    multipliers.require(law(lagrangian) == value, "do not prove the law optimal")
-    return _CheckedRegion(node, point, law, neighbours)
+    if program.products:
+        met = check_cover(facets, targets, implied)
+    else:
+        broken, met = unproved(targets[0], facets, implied)
+        node.require(not broken, f"its facets do not keep the law within row {min(broken, default=0)}")
+        sides.require(met == across.keys(), "one is not where the law becomes infeasible")
+    law, value = laws[0], stated_value.form(t, products_of=t)
+    cost = total([(1, law(program.cost)), (1, substituted(law, program.products))])
+    stated_value.require(cost == value, "is not the law's cost")
+    if not program.products:
+        # By weak duality, no feasible x costs less than the Lagrangian.
+        lagrangian = total([(1, program.cost), (1, multipliers.combination(problem.conditions))])
+        multipliers.require(not uses(lagrangian, "x"), "the variables do not cancel")
+        multipliers.require(law(lagrangian) == value, "do not prove the law optimal")
+    return Tile(facets, point, across, law if met == across.keys() and len(laws) == 1 else None)
 
 
-def _check_pair(region: _CheckedRegion, k: int, facet: Form, other: _CheckedRegion, j: int) -> None:
-    """Step 3. Two laws agree on a hyperplane if each entry differs by a multiple of its form."""
-    paired = other.neighbours.get(row_key(facet, -1)) == k
-    region.node.require(paired, f"region {j} does not share the facet, which leaves a gap or an overlap")
-    if k < j:
-        a, b = region.law, other.law
-        differences = (total([(b.scale, a.whole[name]), (-a.scale, b.whole[name])]) for name in a.whole)
-        allowed: tuple[Form, ...] = ({}, facet, scaled(-1, facet))
-        agree = all(primitive(difference) in allowed for difference in differences)
-        region.node.require(agree, f"its law and that of region {j} differ on their facet")
+def _multipliers(program: Program, t: dict[str, int], node: Part) -> dict[str, Form]:
+    """A form for every row of the program, in order."""
+    given, count = node.numbered(), len(program.rows.forms)
+    node.require(max(given, default=-1) < count, "is for a row that the program does not have")
+    return {f"u{i}": given[i].form(t) if i in given else {} for i in range(count)}

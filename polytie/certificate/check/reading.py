@@ -17,13 +17,16 @@ from polytie.certificate.check.forms import (
     times,
     total,
 )
+from polytie.certificate.check.quadratic import is_convex, monomial
 from polytie.files.documents import shown
 from polytie.files.nodes import Node
+from polytie.files.numerals import MAX_DIGITS
 
 Sizes = Mapping[str, int]
 """The names that a form may use: ``{"x": 2, "t": 1}`` allows x0, x1, t0 and the constant."""
 
 _INDEX = re.compile(r"0|[1-9][0-9]{0,8}")
+_HEXADECIMAL = re.compile(rf"-?0x[0-9a-f]{{1,{MAX_DIGITS}}}")
 
 
 @lru_cache(4096)
@@ -33,11 +36,12 @@ def _split(name: str) -> tuple[str, int]:
 
 
 class Program(NamedTuple):
-    """Minimise ``cost`` over the n variables x, subject to ``rows``. Other names are parameters."""
+    """Minimise ``cost + products`` over n variables x, subject to ``rows``. Other names are parameters."""
 
     n: int
     cost: Form
     rows: Rows
+    products: Form = {}
 
     def within(self, domain: Iterable[Form]) -> "Program":
         """With further inequalities, numbered last."""
@@ -61,17 +65,27 @@ class Part(Node):
         return values
 
     def number(self) -> Number:
+        if isinstance(self.value, str) and _HEXADECIMAL.fullmatch(self.value):  # Read in linear time.
+            return int(self.value, 16)
         if isinstance(self.value, str) and "e" in self.value.lower():  # Short to write, and long to hold.
             raise self.expected('a number such as "-7" or "22/7"')
         return super().number()
 
-    def named(self, sizes: Sizes, *, constant: bool = False) -> dict[str, "Part"]:
+    def denominator(self) -> int:
+        """A positive whole number, which is 1 if it is absent."""
+        value = self.whole() if self else 1
+        self.require(value > 0, "is not positive")
+        return value
+
+    def named(self, sizes: Sizes) -> dict[str, "Part"]:
         """A table whose keys are names."""
-        for name in self.mapping():
-            group, index = _split(name)
-            if index >= sizes.get(group, 0) and not (constant and name == ONE):
-                self.require(False, f"{shown(name)} does not belong here")
-        return {name: self.child(item, name) for name, item in self.value.items()}
+        return {self._name(name, sizes): self.child(item, name) for name, item in self.mapping().items()}
+
+    def _name(self, name: str, sizes: Sizes) -> str:
+        group, index = _split(name)
+        if index >= sizes.get(group, 0):
+            raise Rejected(f"{self.place}: {shown(name)} does not belong here")
+        return name
 
     def numbered(self) -> dict[int, "Part"]:
         """A table whose keys are the numbers of rows."""
@@ -80,9 +94,18 @@ class Part(Node):
                 raise self.child(key, "").expected("a row's number as the key")
         return {int(key): self.child(item, key) for key, item in self.value.items()}
 
-    def form(self, sizes: Sizes) -> Form:
-        entries = self.named(sizes, constant=True)
-        return {name: value for name, entry in entries.items() if (value := entry.number())}
+    def form(self, sizes: Sizes, products_of: Sizes | None = None) -> Form:
+        """An affine form, to which the products of some names may be added."""
+        form = {}
+        for key, item in self.mapping().items():
+            if products_of is not None and "*" in key:
+                factors = (self._name(name, products_of) for name in key.split("*", 1))
+                self.require(monomial(*factors) == key, f"the names of {shown(key)} are not in order")
+            elif key != ONE:
+                self._name(key, sizes)
+            if value := self.child(item, key).number():
+                form[key] = value
+        return form
 
     def forms(self, sizes: Sizes, length: int | None = None) -> list[Form]:
         return [item.form(sizes) for item in self.items(length)]
@@ -101,12 +124,15 @@ class Part(Node):
         whole = total((times(weight, scale), rows.forms[i]) for i, weight in weights.items())
         return whole if scale == 1 else scaled(Fraction(1, scale), whole)
 
-    def program(self, parameters: Sizes) -> Program:
+    def program(self, parameters: Sizes, products_of: Sizes) -> Program:
+        """The cost may have products of x and of some parameters, if it is convex in x."""
         variables, cost, inequalities, equalities = self.fields(
             "variables", "cost", "inequalities", "equalities"
         )
-        sizes = {"x": variables.count(), **parameters}
+        x = {"x": variables.count()}
+        sizes = {**x, **parameters}
         below, equal = inequalities.forms(sizes), equalities.forms(sizes)
-        return Program(
-            sizes["x"], cost.form(sizes), Rows(below + equal, range(len(below), len(below + equal)))
-        )
+        linear = cost.form(sizes, {**x, **products_of})
+        products = {key: linear.pop(key) for key in list(linear) if "*" in key}
+        cost.require(is_convex(products), "is not convex")
+        return Program(x["x"], linear, Rows(below + equal, range(len(below), len(below + equal))), products)

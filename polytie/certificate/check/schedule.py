@@ -16,12 +16,14 @@ from polytie.certificate.check.forms import (
     Substitution,
     common_denominator,
     is_constant,
+    names,
     primitive,
     scaled,
     times,
     total,
     uses,
 )
+from polytie.certificate.check.quadratic import gradient, substituted
 from polytie.certificate.check.reading import Part, Program
 from polytie.files.sizes import MAX_ROWS, check_limit
 
@@ -39,7 +41,7 @@ def _area(node: Part, dimension: int) -> _StatedArea:
         low, high = ends.numbers(2)
         ends.require(low <= high, "the range is empty")
         box[f"xi{k}"] = low, high
-    return _StatedArea(program.program({"y": dimension, "xi": len(box)}), box)
+    return _StatedArea(program.program({"y": dimension, "xi": len(box)}, {}), box)
 
 
 def check_schedule(problem: Part, proof: Part) -> dict[str, Any]:
@@ -97,22 +99,29 @@ def _lower_bound(areas: list[_StatedArea], domain: Rows, node: Part, weight: int
 
 
 def _minorant(area: _StatedArea, shares: Part, weight: int) -> Form:
-    """The highest cost is at least a mean of scenarios' costs, each bounded by weak duality."""
-    weights, parts = [], []
+    """The highest cost is at least a mean of scenarios' costs, each bounded by weak duality.
+
+    The convex products are first replaced by their tangent at some x, which is never above them. That
+    x and the multipliers are given times a ``denominator``, and so is every form here until the last.
+    """
+    weights, parts, program = [], [], area.program
     for share in shares.items():
-        scenario, part, multipliers = share.fields("scenario", "weight", "multipliers")
-        xi = scenario.point("xi", len(area.box))
+        table = share.table(("scenario", "weight", "multipliers"), ("denominator", "tangent"))
+        scenario, part, multipliers, denominator, tangent = table.values()
+        xi, scale = scenario.point("xi", len(area.box)), denominator.denominator()
         inside = all(low <= xi[name].get(ONE, 0) <= high for name, (low, high) in area.box.items())
         scenario.require(inside, "is outside the box")
         weights.append(part.number())
         part.require(weights[-1] >= 0, "is negative")
-        lagrangian = total(
-            [(weights[-1], area.program.cost), (1, multipliers.combination(area.program.rows))]
-        )
+        x = tangent.form({"x": program.n}) if tangent else {}
+        slope = total((x.get(name, 0), row) for name, row in gradient(program.products).items())
+        height = Fraction(sum(value * x.get(name, 0) for name, value in slope.items()), 2 * scale)
+        cost = total([(scale, program.cost), (1, slope), (-height, {ONE: 1})])
+        lagrangian = total([(weights[-1], cost), (1, multipliers.combination(program.rows))])
         multipliers.require(not uses(lagrangian, "x"), "the variables do not cancel")
-        parts.append(Substitution(xi)(lagrangian))
+        parts.append((Fraction(1, scale), Substitution(xi)(lagrangian)))
     shares.require(sum(weights) == weight, f"the weights do not add up to {weight}")
-    return total((1, part) for part in parts)
+    return total(parts)
 
 
 def _upper_bound(area: _StatedArea, y: dict[str, Form], node: Part) -> Number:
@@ -120,12 +129,14 @@ def _upper_bound(area: _StatedArea, y: dict[str, Form], node: Part) -> Number:
 
     The steps are a tree in prefix order. A name splits a face of the box into that quantity's low and
     high ends, which is enough because a mean of two dispatches serves the mean of their scenarios.
-    A list is a dispatch for the whole face, affine in xi.
+    A list is a dispatch for the whole face, affine in xi, times the ``denominator``.
     """
-    cost, steps = node.fields("cost", "steps")
-    program = area.program
+    cost, steps, denominator = node.table(("cost", "steps"), ("denominator",)).values()
+    program, unit = area.program, denominator.denominator()
     rows = list(map(primitive, program.rows.forms))
-    excess = primitive(total([(1, program.cost), (-cost.number(), {ONE: 1})]))
+    rows += [scaled(-1, rows[i]) for i in program.rows.equalities]
+    used = {name for form in (program.cost, *rows) for name in form}
+    y = {name: scaled(unit, form) for name, form in y.items() if name in used}
     scale = common_denominator([end for ends in area.box.values() for end in ends])
     faces = [{name: (times(low, scale), times(high, scale)) for name, (low, high) in area.box.items()}]
     for step in steps.items():
@@ -136,21 +147,18 @@ def _upper_bound(area: _StatedArea, y: dict[str, Form], node: Part) -> Number:
             check_limit(len(faces) * len(face), MAX_ROWS, "open ranges", step.place)
             faces += [face | {step.value: (end, end)} for end in reversed(face[step.value])]
             continue
-        x = step.forms({"xi": len(face)}, program.n)
-        law, ends = (
-            Substitution(y | {f"x{j}": form for j, form in enumerate(x)}),
-            face | {ONE: (scale, scale)},
-        )
-        for i, row in enumerate(map(law.multiple, rows)):
-            sides = (row, scaled(-1, row)) if i in program.rows.equalities else (row,)
-            step.require(
-                not any(_can_be_positive(side, ends) for side in sides), f"the dispatch breaks row {i}"
-            )
-        step.require(not _can_be_positive(law.multiple(excess), ends), "costs more than is stated")
+        x = dict(zip(names("x", range(program.n)), step.forms({"xi": len(face)}, program.n)))
+        law, ends = Substitution(y | x, unit), face | {ONE: (scale, scale)}
+        for i, row in zip((*range(len(program.rows.forms)), *program.rows.equalities), rows):
+            step.require(_highest(law.multiple(row), ends) <= 0, f"the dispatch breaks row {i}")
+        curved = substituted(law, program.products)
+        step.require(is_constant(curved), "the dispatch varies where its cost is quadratic")
+        linear = Fraction(_highest(law.multiple(program.cost), ends), scale * law.scale)
+        step.require(linear + curved.get(ONE, 0) <= cost.number(), "costs more than is stated")
     steps.require(not faces, "a part of the box has no dispatch")
     return cost.number()
 
 
-def _can_be_positive(form: Form, ends: dict[str, tuple[int, int]]) -> bool:
+def _highest(form: Form, ends: dict[str, tuple[int, int]]) -> Number:
     """A form is highest where each name is at the end to which its coefficient points."""
-    return sum(value * ends[name][value > 0] for name, value in form.items()) > 0
+    return sum(value * ends[name][value > 0] for name, value in form.items())

@@ -15,7 +15,7 @@ from polytie.files.formats import Format
 from polytie.files.numerals import format_number
 from polytie.files.output import json_text
 
-CERTIFICATE = Format("polytie-certificate", 1)
+CERTIFICATE = Format("polytie-certificate", 2)
 _CHECKS = {"schedule": check_schedule, "partition": check_partitions}
 
 

@@ -136,7 +136,21 @@ def partition_certificate(solutions: Solutions, notice: str, label: dict[str, An
 def certificate_text(kind: str, notice: str, label: dict[str, Any], problem: Any, proof: Any) -> str:
     label = dict.fromkeys(("name", "scenario", "slice", "through")) | label
     head = {"notice": notice, "kind": kind, "label": label, "fingerprint": fingerprint(problem)}
-    return json_text(CERTIFICATE.stamp(head | {"problem": problem, "proof": proof})) + "\n"
+    body = head | {"problem": problem, "proof": proof}
+    return json_text(CERTIFICATE.stamp(body, 1 if _fits_version_1(body) else None)) + "\n"
+
+
+def _fits_version_1(body: dict[str, Any]) -> bool:
+    """That has no products in a cost, no shared denominator, and nothing in the label that alters a study."""
+    problem, proof, schedule = body["problem"], body["proof"], body["kind"] == "schedule"
+    keys = [
+        *body["label"],
+        *(key for part in (problem["areas"] if schedule else problem) for key in part["program"]["cost"]),
+    ]
+    if schedule:
+        shares = [share for own in proof["lower"]["areas"] for share in own]
+        keys += [key for part in (*shares, *(proof["upper"] or {}).get("areas", ())) for key in part]
+    return not any("*" in key or key in ("denominator", "options", "period") for key in keys)
 
 
 def _write(path: FilePath, text: str) -> None:

@@ -1,41 +1,50 @@
-"""The proof that regions partition the feasible set. ``check.partition`` has the argument."""
+"""The proof that regions partition the parameters. ``check.partition`` has the argument."""
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from itertools import combinations
+from typing import Any, NamedTuple, cast
 
-from polytie.certificate.check.forms import (
-    ONE,
-    Form,
-    Substitution,
-    is_constant,
-    names,
-    primitive,
-    row_key,
-    scaled,
-    total,
-)
-from polytie.certificate.check.partition import read_problem
+from polytie.certificate.check.forms import ONE, Form, Substitution, names, primitive, row_key, scaled, total
+from polytie.certificate.check.partition import StatedProblem, read_problem
 from polytie.certificate.check.reading import Part
+from polytie.certificate.check.tiling import agree, on_hyperplane
+from polytie.certificate.write.covers import apart, cover, implied
 from polytie.certificate.write.lifted import Lifted
-from polytie.certificate.write.redundant_rows import implying_multipliers
-from polytie.certificate.write.statements import form, halfspace_form, written
-from polytie.exact.numbers import dot
-from polytie.mplp.region import Region, VectorLaw
+from polytie.certificate.write.statements import by_duality, form, halfspace_form, products, written
+from polytie.exact.numbers import Vector, dot
+from polytie.mplp.data import ProblemData
+from polytie.mplp.laws import VectorLaw
+from polytie.mplp.region import Region
 from polytie.mplp.solution import Solution
+
+
+class Claim(NamedTuple):
+    """What a solution says of a region. ``multipliers`` are those of a linear cost, by row."""
+
+    facets: list[Form]
+    neighbours: list[list[int]]
+    law: list[Form]
+    value: Form
+    multipliers: dict[int, Any] | None
 
 
 def partition_proof(solution: Solution, statement: dict[str, Any]) -> dict[str, Any]:
     """For a complete solution, and the statement of its problem."""
-    _, p, program, dual = read_problem(Part(statement, "the problem"))
+    stated = read_problem(Part(statement, "the problem"))
     if not solution.regions:
-        farkas = Lifted(*program.rows).highest({}).farkas
+        farkas = Lifted(*stated.program.rows).highest({}).farkas
         return {"contradiction": written(farkas), "hull": {}, "bounds": [], "regions": []}
-    program, t, hull = dual or program, names("t", range(p)), stated_hull(solution)
+    claims, hull = [claim_of(solution.problem, region) for region in solution.regions], stated_hull(solution)
     equations = [total([(1, {name: 1}), (-1, value)]) for name, value in hull.items()]
-    boundary = [form(t, f.a, -f.b) for region in solution.regions for f in region.facets if f.boundary]
+    boundary = [row for claim in claims for row, others in zip(claim.facets, claim.neighbours) if not others]
     bounds = {row_key(row): row for row in (*equations, *(scaled(-1, e) for e in equations), *boundary)}
-    lifted, rows = Lifted(*program.rows), list(map(primitive, program.rows.forms))
+    lifted, rows = Lifted(*stated.conditions), list(map(primitive, stated.conditions.forms))
+    regions, laws = zip(*(_region(stated, rows, hull, *pair) for pair in zip(solution.regions, claims)))
+    for k, (region, claim) in enumerate(zip(regions, claims)):
+        region["neighbours"] = [
+            _across(k, *side, claims, laws) for side in zip(claim.facets, claim.neighbours)
+        ]
     return {
         "contradiction": None,
         "hull": {name: written(value) for name, value in hull.items()},
@@ -43,7 +52,7 @@ def partition_proof(solution: Solution, statement: dict[str, Any]) -> dict[str, 
             {"row": written(row), "multipliers": written(lifted.highest(row).duals)}
             for row in bounds.values()
         ],
-        "regions": [_region(solution, region, rows, hull) for region in solution.regions],
+        "regions": regions,
     }
 
 
@@ -57,44 +66,87 @@ def stated_hull(solution: Solution) -> dict[str, Form]:
     return hull
 
 
-def stated_region(solution: Solution, region: Region) -> dict[str, Any]:
-    """The entries of a region's proof that the solution gives."""
-    problem, t = solution.problem, names("t", range(solution.problem.p))
-    law, value, multipliers = region.x, form(t, *region.value), region.dual
-    if isinstance(multipliers, VectorLaw):
+def _forms(law: VectorLaw) -> list[Form]:
+    return [form(names("t", range(len(slope))), slope, offset) for slope, offset in zip(*law)]
+
+
+def claim_of(problem: ProblemData, region: Region) -> Claim:
+    t, law, multipliers = names("t", range(problem.p)), region.x, None
+    value = form(t, region.value.slope, region.value.offset) | products(
+        t, t, region.value.quadratic, Fraction(1, 2)
+    )
+    if by_duality(problem):
         # The dual LP's own multipliers are the slacks of the inequalities, and then -x.
         slacks = [limit - dot(a, law.offset) for a, limit in zip(problem.A, problem.b)]
-        law, value, multipliers = multipliers, scaled(-1, value), (*slacks, *(-v for v in law.offset))
-    return {
-        "facets": [primitive(form(t, facet.a, -facet.b)) for facet in region.facets],
-        "neighbours": [facet.neighbour for facet in region.facets],
-        "law": [form(t, slope, offset) for slope, offset in zip(*law)],
-        "value": value,
-        "multipliers": written(dict(enumerate(multipliers))),
-    }
+        law, multipliers = cast(VectorLaw, region.dual), (*slacks, *(-v for v in law.offset))
+    elif problem.kind == "rhs" and problem.cost_quadratic is None:
+        multipliers = cast(Vector, region.dual)
+    return Claim(
+        [primitive(form(t, facet.a, -facet.b)) for facet in region.facets],
+        list(map(sorted, region.across)),
+        _forms(law),
+        scaled(-1 if by_duality(problem) != getattr(problem, "maximize", False) else 1, value),
+        None if multipliers is None else {i: u for i, u in enumerate(multipliers) if u},
+    )
 
 
 def _region(
-    solution: Solution, region: Region, rows: Sequence[Form], hull: dict[str, Form]
-) -> dict[str, Any]:
-    stated, point = stated_region(solution, region), region.polytope.interior_point()
-    facets, x = stated["facets"], stated["law"]
-    law, sides = Substitution(hull | dict(zip(names("x", range(len(x))), x))), set(map(row_key, facets))
-    redundant = {
-        i: row
-        for i, row in enumerate(map(law.multiple, rows))
-        if not is_constant(row) and row_key(row) not in sides
-    }
-    free = {name: v for name, v in zip(names("t", range(len(point))), point) if name not in hull}
-
-    def dense(row: Form) -> tuple[Any, ...]:
-        return (*(row.get(name, 0) for name in free), -row.get(ONE, 0))
-
-    targets = [dense(primitive(row)) for row in redundant.values()]
-    reasons = implying_multipliers(list(map(dense, facets)), targets, list(free.values()))
-    return stated | {
-        "facets": list(map(written, facets)),
+    stated: StatedProblem, rows: Sequence[Form], hull: dict[str, Form], region: Region, claim: Claim
+) -> tuple[dict[str, Any], Substitution | None]:
+    """Its proof without the neighbours, and its law if that alone marks out the region."""
+    point, x = (
+        region.polytope.interior_point(),
+        hull | dict(zip(names("x", range(len(claim.law))), claim.law)),
+    )
+    inside = {name: v for name, v in zip(names("t", range(stated.p)), point) if name not in hull}
+    duals = _multiplier_laws(stated, Substitution(x), region) if claim.multipliers is None else [[]]
+    laws = [Substitution(x | dict(zip(names("u", range(len(u))), u))) for u in duals]
+    targets = [list(map(law.multiple, rows)) for law in laws]
+    proof = {
+        "facets": list(map(written, claim.facets)),
         "point": point,
-        "law": list(map(written, x)),
-        "implied": {str(i): written(reason) for i, reason in zip(redundant, reasons, strict=True)},
+        "law": list(map(written, claim.law)),
+        "value": written(claim.value),
+    }
+    if claim.multipliers is not None:
+        reasons = implied(claim.facets, targets[0], inside)
+        return proof | {"multipliers": written(claim.multipliers), "implied": reasons}, laws[0]
+    proof["multipliers"] = [{str(i): written(entry) for i, entry in enumerate(u) if entry} for u in duals]
+    proof["implied"] = cover(claim.facets, targets, inside)
+    alone = len(laws) == 1 and set(map(row_key, claim.facets)) <= set(map(row_key, targets[0]))
+    return proof, laws[0] if alone else None
+
+
+def _multiplier_laws(stated: StatedProblem, x: Substitution, region: Region) -> list[list[Form]]:
+    """Where the tight rows are dependent it can take several laws, which solve an mpLP over the region."""
+    if isinstance(region.dual, VectorLaw):
+        return [_forms(region.dual)]
+    equalities = stated.program.rows.equalities
+    tight, t = [*region.active_set, *equalities], [*names("t", range(stated.p)), ONE]
+    column = {name: j for j, name in enumerate((*names("u", tight), *t))}
+    balances = [
+        {column[name]: Fraction(-v if name in t else v) for name, v in x(row).items() if name in column}
+        for row in stated.conditions.forms[equalities.stop : stated.conditions.equalities.stop]
+    ]
+    signs, zero = [{j: Fraction(-1)} for j in range(len(region.active_set))], Fraction(0)
+    problem = ProblemData._from_rows(
+        [zero] * len(tight), signs, balances, [zero] * stated.p, zero, region.polytope
+    )
+    found = [dict(zip(tight, _forms(part.x))) for part in problem.solve().regions] or [{}]
+    return [[u.get(i, {}) for i in range(equalities.stop)] for u in found]
+
+
+def _across(k: int, facet: Form, others: list[int], claims: Sequence[Claim], laws: Sequence[Any]) -> Any:
+    """The entry of ``neighbours`` for a facet of region k."""
+    if not others or (
+        len(others) == 1 and (claims[k].multipliers is not None or agree(laws[k], laws[others[0]], facet))
+    ):
+        return others[0] if others else None
+    sides = [claims[j].facets for j in others]
+    return {
+        "regions": others,
+        "cover": cover(
+            on_hyperplane(facet, claims[k].facets), [on_hyperplane(facet, rows) for rows in sides], {}
+        ),
+        "apart": [apart(a + b) for a, b in combinations(sides, 2)],
     }

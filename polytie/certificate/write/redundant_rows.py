@@ -19,14 +19,14 @@ def implying_multipliers(
 ) -> list[dict[int, int]]:
     """For each row, multipliers by facet whose sum is a positive multiple of that row, or is tighter.
 
-    The facets hold strictly at ``inside``, and imply every row. Floats propose the vertex. Where its
-    exact multipliers fail, a linear program finds others.
+    The facets imply every row. Given a point strictly ``inside`` them, floats propose the vertex.
+    Without one, or where its exact multipliers fail, a linear program finds others.
     """
     program, found = None, []
     for row, vertex in zip(rows, _highest_vertices(facets, rows, inside) or [[]] * len(rows)):
         weights = _at_vertex([facets[i] for i in vertex], row)
         if weights is None:
-            program = program or LinearProgram(facets, len(inside))
+            program = program or LinearProgram(facets, len(row) - 1)
             duals = program.solve([-v for v in row[:-1]], basis=vertex or None).duals
             vertex, weights = list(duals), primitive(duals.values())
         found.append(dict(zip(vertex, weights)))

@@ -16,6 +16,8 @@ from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, dot, integers
 from polytie.geometry.polytope import Polytope
 
+_LONG_BITS = 8192
+
 
 def optimum_proof(
     domain: Polytope, areas: Sequence[LocalArea], settlements: Sequence[Settlement], outcome: Outcome
@@ -28,9 +30,16 @@ def optimum_proof(
         else Rule(settlement.x, {})
         for area, settlement in zip(areas, settlements, strict=True)
     ]
-    lower = _lower(_normal(domain, areas, outcome), [settlement.shares for settlement in settlements])
+    shares = [
+        [
+            _share(share, {f"x{j}": settlement.x[j] for j in area.problem.hessian})
+            for share in settlement.shares
+        ]
+        for area, settlement in zip(areas, settlements)
+    ]
+    lower = _lower(_normal(domain, areas, outcome), shares)
     dispatches = [
-        {"cost": settlement.cost, "steps": list(_steps(tree, area.box[0]))}
+        {"cost": settlement.cost, **_upper(tree, area.box[0])}
         for area, settlement, tree in zip(areas, settlements, trees)
         if tree and all(trees)
     ]
@@ -48,7 +57,7 @@ def infeasibility_proof(statement: dict[str, Any], areas: Sequence[LocalArea]) -
     rows, equalities = problem.child(statement["domain"], "domain").forms(y), list[int]()
     domain, blocks = range(len(rows)), list[list[tuple[Vector, range]]]()
     for area, stated in zip(areas, statement["areas"]):
-        program = problem.child(stated["program"], "program").program(y | {"xi": len(stated["box"])})
+        program = problem.child(stated["program"], "program").program(y | {"xi": len(stated["box"])}, {})
         blocks.append([])
         for scenario in area.scenarios:
             own: dict[str, Form] = {
@@ -63,7 +72,7 @@ def infeasibility_proof(statement: dict[str, Any], areas: Sequence[LocalArea]) -
     def within(block: range) -> dict[int, Fraction]:
         return {i - block.start: weight for i, weight in farkas.items() if i in block}
 
-    shares = [[Share(scenario, 0, within(block)) for scenario, block in own] for own in blocks]
+    shares = [[_share(Share(scenario, 0, within(block)), {}) for scenario, block in own] for own in blocks]
     return {"claim": "infeasible", "cost": None, "lower": _lower(within(domain), shares), "upper": None}
 
 
@@ -83,18 +92,32 @@ def _normal(domain: Polytope, areas: Sequence[LocalArea], outcome: Outcome) -> d
     return {i: duals[k] for k, i in enumerate(tight) if k in duals}
 
 
-def _lower(normal: Mapping[int, Fraction], shares: Sequence[Sequence[Share]]) -> dict[str, Any]:
-    return {
-        "domain": written(normal),
-        "areas": [
-            [
-                {"scenario": s.scenario, "weight": Fraction(s.weight), "multipliers": written(s.duals)}
-                for s in own
-                if s.weight or s.duals
-            ]
-            for own in shares
-        ],
-    }
+def _lower(normal: Mapping[int, Fraction], shares: Sequence[Sequence[dict[str, Any]]]) -> dict[str, Any]:
+    needed = [[share for share in own if share["weight"] or share["multipliers"]] for own in shares]
+    return {"domain": written(normal), "areas": needed}
+
+
+def _share(share: Share, tangent: Form) -> dict[str, Any]:
+    (multipliers, x), over = _written_together([share.duals, tangent])
+    entry = {"scenario": share.scenario, "weight": Fraction(share.weight), "multipliers": multipliers}
+    return entry | over | ({"tangent": x} if x else {})
+
+
+def _upper(tree: Proof, low: Vector) -> dict[str, Any]:
+    if isinstance(tree, Branch):
+        return {"steps": list(_steps(tree, low))}
+    dispatch, over = _written_together(_dispatch(tree, low))
+    return {"steps": [dispatch], **over}
+
+
+def _written_together(tables: Sequence[Mapping[Any, Any]]) -> tuple[list[dict[str, str]], dict[str, str]]:
+    """Long numbers share a denominator, and are in hexadecimal: reading then needs no gcd and no division."""
+    numerators, denominator = integers(value for table in tables for value in table.values())
+    if denominator.bit_length() <= _LONG_BITS:
+        return list(map(written, tables)), {}
+    flat = iter(numerators)
+    texts = [{str(key): hex(value) for key, value in zip(table, flat) if value} for table in tables]
+    return texts, {"denominator": hex(denominator)}
 
 
 def _steps(tree: Proof, low: Vector) -> Iterator[Any]:
@@ -105,19 +128,18 @@ def _steps(tree: Proof, low: Vector) -> Iterator[Any]:
             yield f"xi{node.quantity}"
             waiting += [node.high, node.low]
         else:
-            yield _dispatch(node, low)
+            yield list(map(written, _dispatch(node, low)))
 
 
-def _dispatch(rule: Rule, low: Vector) -> list[dict[str, str]]:
+def _dispatch(rule: Rule, low: Vector) -> list[Form]:
     by_variable: list[dict[int, Fraction]] = [{} for _ in rule.offset]
     for k, slopes in rule.slopes.items():
         for j, slope in slopes.items():
             by_variable[j][k] = slope
-    forms: list[Form] = [
+    return [
         {
             **{f"xi{k}": v for k, v in slopes.items()},
             ONE: offset - dot(slopes.values(), (low[k] for k in slopes)),
         }
         for offset, slopes in zip(rule.offset, by_variable)
     ]
-    return list(map(written, forms))

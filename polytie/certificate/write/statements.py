@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from polytie.certificate.check.forms import ONE, Form, Number, names
+from polytie.certificate.check.forms import ONE, Form, Number, names, total
+from polytie.certificate.check.quadratic import monomial
 from polytie.exact.numbers import Halfspace, primitive
 from polytie.files.numerals import format_number
 from polytie.geometry.description import negated
@@ -20,6 +21,24 @@ def form(columns: Sequence[str], slope: Iterable[Number], offset: Number = 0) ->
 def halfspace_form(columns: Sequence[str], row: Sequence[Number]) -> Form:
     """``(a, b)`` as ``a . t - b``."""
     return form(columns, row[:-1], -row[-1])
+
+
+def products(left: Sequence[str], right: Sequence[str], matrix: Any, weight: Number) -> Form:
+    """``weight * left' matrix right``. The matrix has lists or tables by position, or is ``None``."""
+    return total(
+        (weight * value, {monomial(left[j], right[k]): 1})
+        for j, row in _by_position(matrix or ())
+        for k, value in _by_position(row)
+    )
+
+
+def _by_position(entries: Any) -> Iterable[tuple[int, Any]]:
+    return entries.items() if isinstance(entries, Mapping) else enumerate(entries)
+
+
+def by_duality(problem: ProblemData) -> bool:
+    """Whether the proof is about the dual LP."""
+    return problem.kind == "cost" and problem.cost_quadratic is None
 
 
 def written(entries: Mapping[Any, Any]) -> dict[str, str]:
@@ -38,9 +57,13 @@ def domain_rows(domain: Polytope | None) -> list[Halfspace]:
 def _program(problem: ProblemData, parameters: Sequence[str]) -> dict[str, Any]:
     columns = [*names("x", range(problem.n)), *parameters, ONE]
     rows = [written({columns[j]: v if j < problem.n else -v for j, v in r.items()}) for r in problem.rows]
+    cost, half = form(columns[:-1], (*problem.c, *problem.cost_slope), problem.cost_offset), Fraction(1, 2)
+    cost |= products(columns, columns, problem.hessian, half)
+    cost |= products(columns, parameters, None if by_duality(problem) else problem.H, 1)
+    cost |= products(parameters, parameters, problem.cost_quadratic, half)
     return {
         "variables": problem.n,
-        "cost": written(form(columns[:-1], (*problem.c, *problem.cost_slope), problem.cost_offset)),
+        "cost": written(cost),
         "inequalities": rows[: problem.m],
         "equalities": rows[problem.m :],
     }
@@ -53,7 +76,7 @@ def partition_statement(name: str, problem: ProblemData) -> dict[str, Any]:
         "parameters": problem.p,
         "domain": domain_statement(problem.theta, t),
         "program": _program(problem, t),
-        "prices": None if problem.H is None else [written(form(t, slope)) for slope in problem.H],
+        "prices": [written(form(t, slope)) for slope in problem.H or ()] if by_duality(problem) else None,
     }
 
 

@@ -1,4 +1,4 @@
-"""Multiparametric LPs against the checker of certificates."""
+"""Multiparametric LPs and QPs against the checker of certificates."""
 
 from polytie import MPLP, UnboundedError, verify
 from tests.campaign import drawing
@@ -26,7 +26,7 @@ def _confirm_unbounded(problem, domain):
     fixed = {"b": problem.b, "F": problem.F, "theta": problem.theta}
     equations = {"A_eq": problem.A_eq, "b_eq": problem.b_eq, "F_eq": problem.F_eq}
     assert certified(MPLP([0] * n, problem.A, **fixed, **equations)).regions
-    Q, H = getattr(problem, "Q", None) or [[0] * n] * n, problem.H or [[0] * p] * n
+    Q, H = problem.Q or [[0] * n] * n, problem.H or [[0] * p] * n
     rows = [[[*a, *[0] * count], f, b] for a, f, b in zip(problem.A, problem.F, problem.b)]
     rows += [[[-(j == n + i) for j in range(n + count)], [0] * p, 0] for i in range(problem.m)]
     equalities = [[[*a, *[0] * count], f, b] for a, f, b in zip(problem.A_eq, problem.F_eq, problem.b_eq)]
