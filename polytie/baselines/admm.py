@@ -8,8 +8,8 @@ from scipy import sparse
 from polytie.baselines.dispatch import Dispatch, Exchange, mismatch_mw
 from polytie.baselines.quadratic import QuadraticProgram
 from polytie.floats import Floats
-from polytie.grid.boundary import ends
 from polytie.grid.model import AreaModel, GridModel
+from polytie.grid.network import Branch, ends
 
 _PRICE_TOLERANCE = 0.1
 """$/MWh of dual residual that is accepted for each MW of the tolerance on flows."""
@@ -24,8 +24,9 @@ class _Area(Dispatch):
         super().__init__(model, scenario, anchored=False)
         boundary, middles = model.boundary, np.zeros_like(self.flows)
         for row, tie in zip(middles, (boundary.ties[t] for t in self.ties)):
-            susceptance = abs(1 / tie.branch.reactance) if tie.branch.reactance else _IDEAL_SUSCEPTANCE
-            row[[self.coordinates.index(boundary.angles[end]) for end in ends(tie)]] = susceptance / 2
+            if isinstance(tie.branch, Branch):
+                susceptance = abs(1 / tie.branch.reactance) if tie.branch.reactance else _IDEAL_SUSCEPTANCE
+                row[[self.coordinates.index(boundary.angles[end]) for end in ends(tie)]] = susceptance / 2
         self.shared = sparse.csr_array(np.vstack([self.flows, angle_weight * middles]))
         self.shared.resize((2 * len(self.ties), len(self.problem.c)))
         self.slots = np.array([2 * t + kind for kind in (0, 1) for t in self.ties], dtype=int)

@@ -55,7 +55,7 @@ def bakirtzis_biskas(
     A step is the share of the way from the old angles or prices to the new ones that is taken.
     Raises ``Stopped`` if an area's LP fails, or if a tie has no reactance.
     """
-    if not all(tie.branch.reactance for tie in model.boundary.ties):
+    if len(model.labels) > len(model.boundary.angles):
         raise Stopped("the method needs a reactance on every tie")
     price = _OVERRULE * max([1.0, *(abs(float(v)) for area in model.areas for v in area.problem.c)])
     areas = [_Area(area, scenario, price) for area in model.areas]

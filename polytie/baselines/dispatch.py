@@ -34,13 +34,14 @@ class Dispatch:
 
     def __init__(self, model: AreaModel, scenario: str, *, anchored: bool) -> None:
         boundary, own = model.boundary, model.coordinates
+        if not all(boundary.areas_that_see(origin) for origin, _ in boundary.limits):
+            raise Stopped("the method needs an area that has all ties of each interface")
         self.name, self.coordinates, self.scenario = model.name, own, model.scenario(scenario)
-        self.ties = [t for t, tie in enumerate(boundary.ties) if model.name in (tie.from_area, tie.to_area)]
-        anchors = [boundary.angles[end] for end in boundary.anchors if anchored and end[0] == model.name]
+        self.ties = boundary.own_ties(model.name)
         limits = [
             (*(row[j] for j in own), row[-1])
-            for t, row in boundary.constraints
-            if t in self.ties or (t is None and any(row[j] for j in anchors))
+            for origin, row in boundary.constraints
+            if model.name in boundary.areas_that_see(origin) and (anchored or origin.kind != "anchor")
         ]
         area = LocalArea(model.name, model.problem, scenarios=[self.scenario])
         self.problem = FloatProblem(joint_problem([area], Polytope.from_rows(len(own), limits)))

@@ -6,9 +6,8 @@ from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations, cycle, islice
 
-from polytie.grid.boundary import ends
 from polytie.grid.model import build_model
-from polytie.grid.network import Area, Range, Study, Tie
+from polytie.grid.network import Area, Range, Study, Tie, ends
 from polytie.grid.study import load_study
 from polytie.grid.studyfile.sources import bundled_studies
 

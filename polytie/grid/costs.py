@@ -1,15 +1,16 @@
-"""A case's cost curves as the highest of some lines, which is what a linear program can hold."""
+"""A case's cost curves as the model holds them: the highest of some lines, and perhaps a square."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 from itertools import pairwise
+from typing import Literal, TypeVar
 
 from polytie.errors import InputError
 from polytie.files.documents import shown
-from polytie.grid.network import Generator
+from polytie.grid.network import Area, DCLink, Generator, Study, Tie
 
 DEFAULT_SEGMENTS = 10
 MAX_SEGMENTS = 1000
@@ -20,6 +21,9 @@ MAX_DEGREE = 10
 _DROP_HINT = 'give piecewise-linear costs, or set quadratic = "drop" under [generators] in a study file'
 
 Line = tuple[Fraction, Fraction]
+Quadratic = int | Literal["exact", "drop"]
+"""What becomes of a polynomial: that many chords, itself, or its linear part."""
+Priced = TypeVar("Priced", Generator, DCLink)
 
 
 @dataclass(frozen=True)
@@ -33,49 +37,118 @@ class Unit:
     numbers: tuple[Fraction, ...]
     """``MW, $/h, MW, $/h, ...`` if piecewise, and otherwise coefficients from the highest power down."""
     place: str
+    row: int | None = None
+    name: str = ""
 
 
-def generator(unit: Unit, segments: int | None) -> Generator:
-    """Replace a polynomial by its chords over equal ``segments``, or with ``None`` by its linear part.
-
-    Raises ``InputError`` if chords cannot stand for it: it is not convex, or a limit is missing.
-    """
+def generator(unit: Unit, quadratic: Quadratic) -> Generator:
+    """Raises ``InputError`` if the cost cannot be treated so: it is not convex, or a limit is missing."""
     error: Fraction | None = Fraction(0)
+    square = Fraction(0)
     if unit.piecewise:
         lines = _lines_through(_points(unit))
     else:
         coefficients = _coefficients(unit)
         lines = [(coefficients[1], coefficients[0])]
         if len(coefficients) > 2:
-            if segments is None:
+            if quadratic == "drop":
                 error = _bound([Fraction(0), Fraction(0), *coefficients[2:]], unit.min_mw, unit.max_mw)
+            elif quadratic == "exact" and (unit.min_mw is None or unit.min_mw != unit.max_mw):
+                square = _square(unit, coefficients)
             else:
-                lines, error = _chords(unit, coefficients, segments)
-    return Generator(unit.bus, unit.min_mw, unit.max_mw, tuple(dict.fromkeys(lines)), error)
+                lines, error = _chords(unit, coefficients, 1 if quadratic == "exact" else quadratic)
+    cost = tuple(dict.fromkeys(lines))
+    return Generator(unit.bus, unit.min_mw, unit.max_mw, cost, error, square, unit.row, unit.name)
 
 
-def cost_notes(units: Sequence[Unit], generators: Sequence[Generator], segments: int | None) -> Iterator[str]:
-    """Sentences that say how the generators' lines differ from the units' curves."""
-    errors = [g.cost_error for g in generators if g.cost_error != 0]
-    if errors:
-        bounds = [error for error in errors if error is not None]
-        size = "the error has no bound, because a generator has no limit"
-        if len(bounds) == len(errors):
-            size = (
-                f"the largest error is {_rounded_up(max(bounds))} $/h for one generator, "
-                f"and at most {_rounded_up(sum(bounds, Fraction(0)))} $/h in all"
-            )
-        how = "terms are dropped" if segments is None else f"curves are replaced by {segments} chords each"
-        yield f"Quadratic cost {how}; {size}."
+def _square(unit: Unit, coefficients: Sequence[Fraction]) -> Fraction:
+    if len(coefficients) > 3:
+        degree = len(coefficients) - 1
+        raise InputError(f"{unit.place}: a cost of degree {degree} cannot be kept exact; ask for chords")
+    if coefficients[2] < 0:
+        raise InputError(f"{unit.place}: the cost is not convex; {_DROP_HINT}")
+    return coefficients[2]
+
+
+def with_chords(study: Study) -> Study:
+    """The study for a robust run. A maximum of quadratics can have an irrational minimiser."""
+    if not any(priced.quadratic for _, priced in _priced(study)):
+        return study
+    chorded = replace(
+        study, areas=tuple(map(area_with_chords, study.areas)), ties=ties_with_chords(study.ties)
+    )
+    error = _error_note(chorded, f"curves are replaced by {DEFAULT_SEGMENTS} chords each")
+    return replace(chorded, notes=(*study.notes, f"Robust runs keep chords. {error}"))
+
+
+def area_with_chords(area: Area) -> Area:
+    generators = tuple(_chorded(unit, area.name) for unit in area.generators)
+    return replace(area, generators=generators, links=tuple(_chorded(link, area.name) for link in area.links))
+
+
+def ties_with_chords(ties: Sequence[Tie]) -> tuple[Tie, ...]:
+    return tuple(
+        replace(tie, branch=_chorded(tie.branch, tie.from_area)) if isinstance(tie.branch, DCLink) else tie
+        for tie in ties
+    )
+
+
+def _chorded(priced: Priced, area: str) -> Priced:
+    if not priced.quadratic:
+        return priced
+    place = f"robust runs keep chords, but for {_called(priced)} in area {area}"
+    unit = Unit(0, priced.min_mw, priced.max_mw, False, (priced.quadratic, *priced.cost[0]), place)
+    made = generator(unit, DEFAULT_SEGMENTS)
+    return replace(priced, cost=made.cost, cost_error=made.cost_error, quadratic=Fraction(0))
+
+
+def _priced(study: Study) -> list[tuple[str, Generator | DCLink]]:
+    """Whatever has a cost curve, with its area."""
+    found: list[tuple[str, Generator | DCLink]] = []
+    for area in study.areas:
+        found += [(area.name, unit) for unit in area.generators]
+        found += [(area.name, link) for link in area.links]
+    return found + [(tie.from_area, tie.branch) for tie in study.ties if isinstance(tie.branch, DCLink)]
+
+
+def _called(one: Generator | DCLink | Unit) -> str:
+    if isinstance(one, DCLink):
+        return f"the DC line {one.from_bus}-{one.to_bus}"
+    details = [f"row {one.row}"] * bool(one.row) + [shown(one.name)] * bool(one.name)
+    return f"the unit at bus {one.bus}" + f" ({', '.join(details)})" * bool(details)
+
+
+def _error_note(study: Study, how: str) -> str:
+    """Empty if no cost differs from its polynomial."""
+    inexact = [(area, one) for area, one in _priced(study) if one.cost_error != 0]
+    if not inexact:
+        return ""
+    area, worst = max(inexact, key=lambda pair: (pair[1].cost_error is None, pair[1].cost_error or 0))
+    where = f"{_called(worst)} in area {area}"
+    if worst.cost_error is None:
+        return f"Quadratic cost {how}; the error has no bound, because {where} has no limit."
+    total = sum((one.cost_error for _, one in inexact if one.cost_error), Fraction(0))
+    return (
+        f"Quadratic cost {how}; the largest error is {_rounded_up(worst.cost_error)} $/h, for {where}, "
+        f"and at most {_rounded_up(total)} $/h in all."
+    )
+
+
+def cost_notes(study: Study, units: Sequence[Unit], quadratic: Quadratic) -> Iterator[str]:
+    """Sentences that say how the costs of a study differ from the curves of its units."""
+    how = "terms are dropped" if quadratic == "drop" else f"curves are replaced by {quadratic} chords each"
+    if note := _error_note(study, how):
+        yield f"{note} --quadratic exact uses the true costs, except in robust runs."
+    generators = [generator for area in study.areas for generator in area.generators]
     bent = [(*_overcharge(unit, g.cost), unit) for unit, g in zip(units, generators) if unit.piecewise]
     if bent := [found for found in bent if found[0]]:
         excess, (output, written), unit = max(bent, key=lambda found: found[0])
         share = f" ({_rounded_up(100 * excess / written)}%)" if written > 0 else ""
         others = f" {len(bent) - 1} more are not convex, by less." if len(bent) > 1 else ""
         yield (
-            f"The piecewise-linear cost of the unit at bus {unit.bus} is not convex. As in MATPOWER, the "
-            f"highest of its lines counts: at {shown(output)} MW that is {_rounded_up(excess)} $/h{share} "
-            f"above the written curve.{others}"
+            f"The piecewise-linear cost of {_called(unit)} is not convex. As in MATPOWER, the highest of "
+            f"its lines counts: at {shown(output)} MW that is {_rounded_up(excess)} $/h{share} above the "
+            f"written curve.{others}"
         )
 
 

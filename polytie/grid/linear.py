@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
-from polytie.grid.network import Branch
+from polytie.grid.network import Bounds, Branch, DCLink
+
+_TINY = Fraction(1, 10**9)
+"""Radians for each MW."""
 
 
 class Linear:
@@ -50,14 +53,50 @@ class Linear:
         return sum((value * groups[group][j] for (group, j), value in self.terms.items()), self.constant)
 
 
-def between(low: Any, form: Linear, high: Any) -> list[Linear]:
-    """``low <= form <= high`` as expressions that must not be positive. ``None`` is no limit."""
-    return [*([] if low is None else [-form + low]), *([] if high is None else [form - high])]
+class Origin(NamedTuple):
+    """What a row of the model stands for.
+
+    Rows of the kinds "generator", "wind", "load", "line", "link", "tie", "interface" and "balance" are in
+    MW, those of "cost" in $/h, and those of "angle", "tie angle", "ideal", "reference" and "anchor" in
+    radians. ``position`` counts the elements of that kind from 0.
+    """
+
+    kind: str
+    position: int
+    side: int = 0
+    """1 for an upper limit, -1 for a lower one, and 0 for an equation."""
 
 
-def branch_constraints(branch: Branch, difference: Linear, flow: Linear) -> tuple[list[Linear], list[Linear]]:
-    """A branch's expressions that must not be positive, and those that must be 0."""
-    limits = between(branch.angle_min, difference, branch.angle_max)
-    if branch.limit_mw is not None:
-        limits += between(-branch.limit_mw, flow, branch.limit_mw)
-    return limits, [] if branch.reactance else [difference - branch.shift]
+Limited = list[tuple[Origin, Linear]]
+"""Expressions that must not be positive, or for an equation must be 0."""
+
+
+def between(kind: str, position: int, form: Linear, bounds: tuple[Any, Any]) -> Limited:
+    """``low <= form <= high``, where ``None`` is no limit."""
+    low, high = bounds
+    lower = [] if low is None else [(Origin(kind, position, -1), -form + low)]
+    return lower if high is None else [*lower, (Origin(kind, position, 1), form - high)]
+
+
+def has_own_flow(branch: Branch | DCLink, exact: bool) -> bool:
+    """Whether a flow is an unknown of its own, because the angles do not give it, or do not in floats."""
+    return isinstance(branch, DCLink) or not branch.reactance or (not exact and abs(branch.reactance) < _TINY)
+
+
+def branch_limits(
+    kinds: tuple[str, str], position: int, branch: Branch, difference: Linear, flow: Linear, own_flow: bool
+) -> Limited:
+    """Limits of these two kinds on a branch's angle and flow, and the equation of an ``own_flow``."""
+    angles: Bounds = branch.angle_min, branch.angle_max
+    limits = between(kinds[0], position, difference, angles) + between(
+        kinds[1], position, flow, branch.bounds_mw
+    )
+    if not own_flow:
+        return limits
+    drop = flow * branch.reactance if branch.reactance else Linear()
+    return [*limits, (Origin("ideal", position), difference - branch.shift - drop)]
+
+
+def delivered(branch: Branch | DCLink, flow: Linear) -> Linear:
+    """What arrives at the second bus when ``flow`` leaves the first."""
+    return flow * (1 - branch.loss_share) - branch.loss_mw if isinstance(branch, DCLink) else flow

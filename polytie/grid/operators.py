@@ -1,28 +1,20 @@
 """An area's operator: it answers the coordinator, and works out its own dispatch afterwards."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from fractions import Fraction
-from typing import Any, Protocol
+from typing import Protocol
 
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.areas.settlement import Settlement, settle
-from polytie.coordination.protocol import Number, Point, Reply, RobustParticipant, WorstCase
-from polytie.exact.numbers import Vector, dot
+from polytie.coordination.protocol import Point, Reply, RobustParticipant, WorstCase
 from polytie.grid.boundary import Boundary
-from polytie.grid.linear import Linear
+from polytie.grid.costs import with_chords
+from polytie.grid.islands import price_references
 from polytie.grid.model import AreaModel, build_model
-from polytie.grid.network import Study
-from polytie.grid.results import (
-    AreaResult,
-    BranchResult,
-    BusResult,
-    GeneratorResult,
-    LoadResult,
-    Scenario,
-    ScenarioValue,
-    WindResult,
-)
+from polytie.grid.network import End, Study
+from polytie.grid.readout import area_result, described
+from polytie.grid.results import AreaResult
+from polytie.grid.rows import Scenario
 
 
 class Operator(RobustParticipant, Protocol):
@@ -43,6 +35,9 @@ class Interconnection(Protocol):
 
     def operators(self, scenario: str, exact: bool) -> Sequence[Operator]:
         """Fresh operators that start from the scenario "midpoint" or "stress"."""
+
+    def price_references(self) -> Mapping[End, End]:
+        """For each bus, as far as is known here, the one whose price counts as that of energy."""
 
 
 class LocalOperator:
@@ -67,60 +62,30 @@ class LocalOperator:
         return self.area.worst_case(point, seconds)
 
     def scenarios_behind(self, cuts: Iterable[Point]) -> list[Scenario]:
-        return [self._described(s) for s in dict.fromkeys(self.area.cut_scenarios[cut] for cut in cuts)]
-
-    def _described(self, scenario: Vector) -> Scenario:
-        return tuple(
-            ScenarioValue(q.kind, q.bus, v, q.low, q.high) for q, v in zip(self.model.uncertain, scenario)
-        )
+        return [described(self.model, s) for s in dict.fromkeys(self.area.cut_scenarios[cut] for cut in cuts)]
 
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
-        self.settlement = solution = settle(self.area, point, subgradient)
-        model, area, exact = self.model, self.model.area, self.area.exact
-        known: dict[str, Any] = {
-            "x": solution.x,
-            "y": dict(zip(self.coordinates, point)),
-            "xi": solution.scenario,
-        }
-
-        def read(form: Linear) -> Number:
-            values = [known[group][j] for group, j in form.terms]
-            if exact:
-                return dot((*form.terms.values(), 1), (*values, form.constant))
-            return sum(float(a) * b for a, b in zip(form.terms.values(), values)) + float(form.constant)
-
-        def split(part: Linear, whole: Linear) -> tuple[Number, Number]:
-            return read(part), read(whole) - read(part)
-
-        number = Fraction if exact else float
-        prices = (number(solution.dual(model.problem.m + i)) for i in range(len(area.buses)))
-        return AreaResult(
-            self.name,
-            solution.cost,
-            tuple(
-                BusResult(bus, read(angle), price)
-                for (bus, angle), price in zip(model.angles.items(), prices)
-            ),
-            tuple(GeneratorResult(g.bus, read(form)) for g, form in zip(area.generators, model.generation)),
-            tuple(LoadResult(load.bus, *split(*forms)) for load, forms in zip(area.loads, model.demand)),
-            tuple(WindResult(farm.bus, *split(*forms)) for farm, forms in zip(area.wind_farms, model.wind)),
-            tuple(
-                BranchResult(b.from_bus, b.to_bus, read(f), b.limit_mw)
-                for b, f in zip(area.branches, model.flows)
-            ),
-            self._described(solution.scenario),
-        )
+        self.settlement = settle(self.area, point, subgradient)
+        return area_result(self.model, point, self.settlement, self.area.exact)
 
 
 class LocalGrid:
-    """All of a study's areas in this process."""
+    """All of a study's areas in this process.
+
+    A grid for ``robust`` runs has chords for quadratic costs. One that need not be ``exact`` gives the flow
+    on a tiny reactance an unknown of its own, since floats cannot recover it from the angles.
+    """
 
     executor: Executor | None = None
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, *, robust: bool = False, exact: bool = True) -> None:
+        study = with_chords(study) if robust else study
         self.study, self.name, self.notes = study, study.name, study.notes
-        self.model = build_model(study)
+        self.model = build_model(study, exact=exact)
         self.boundary = self.model.boundary
 
     def operators(self, scenario: str, exact: bool) -> Sequence[LocalOperator]:
         return [LocalOperator(area, scenario, exact) for area in self.model.areas]
+
+    def price_references(self) -> Mapping[End, End]:
+        return price_references(self.study, self.boundary.anchors)

@@ -1,70 +1,39 @@
 """A schedule in MW and $/h. Numbers are ``Fraction``s, or floats where the solve was not exact."""
 
 import math
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
 
 from polytie.coordination.protocol import Number, Point
 from polytie.coordination.rounds import Iteration, Round
 from polytie.display import Displayed
-from polytie.files.output import make_folder, write_csv
 from polytie.files.text import FilePath
+from polytie.grid.rows import (
+    BindingLimit,
+    BranchResult,
+    BusResult,
+    GeneratorResult,
+    InterfaceResult,
+    LinkResult,
+    LoadResult,
+    Scenario,
+    TieResult,
+    WindResult,
+)
+from polytie.grid.tables import (
+    AREA_COLUMNS,
+    TABLES,
+    TIE_COLUMNS,
+    Table,
+    columns_of,
+    frames,
+    table,
+    write_tables,
+)
 
-CSV_VERSION = 1
-
-
-class GeneratorResult(NamedTuple):
-    bus: int
-    output_mw: Number
-
-
-class LoadResult(NamedTuple):
-    bus: int
-    served_mw: Number
-    shed_mw: Number
-
-
-class WindResult(NamedTuple):
-    bus: int
-    used_mw: Number
-    spilled_mw: Number
-
-
-class BranchResult(NamedTuple):
-    from_bus: int
-    to_bus: int
-    flow_mw: Number
-    limit_mw: Number | None
-
-
-class BusResult(NamedTuple):
-    bus: int
-    angle_rad: Number
-    price: Number
-    """$/MWh."""
-
-
-class ScenarioValue(NamedTuple):
-    """An uncertain quantity's value in a scenario, and its range."""
-
-    kind: str
-    bus: int
-    value_mw: Number
-    low_mw: Number
-    high_mw: Number
-
-
-Scenario = tuple[ScenarioValue, ...]
-
-TABLES = {
-    "generators": GeneratorResult._fields,
-    "loads": LoadResult._fields,
-    "wind": WindResult._fields,
-    "branches": BranchResult._fields,
-    "buses": BusResult._fields,
-    "scenario": ScenarioValue._fields,
-}
+_FLOAT_PRICE_FLOOR = 1e-4
+"""$/MWh. In floats, a shadow price below this is taken for rounding, and not listed as binding."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +41,7 @@ class AreaResult(Displayed):
     """An area's cost and dispatch in its ``scenario``, which for a robust schedule is its worst.
 
     The tables follow the order of the study. An area on another host fills in only its boundary buses.
+    The cost is that of its own generation, DC lines, shed load and spilled wind. Imports are not paid for.
     """
 
     name: str
@@ -82,13 +52,17 @@ class AreaResult(Displayed):
     wind: tuple[WindResult, ...] = ()
     branches: tuple[BranchResult, ...] = ()
     scenario: Scenario = ()
+    links: tuple[LinkResult, ...] = ()
+    interfaces: tuple[InterfaceResult, ...] = ()
 
     @property
     def shed_mw(self) -> Number:
+        """The demand that is not served."""
         return sum(load.shed_mw for load in self.loads)
 
     @property
     def spilled_mw(self) -> Number:
+        """The wind that is not used."""
         return sum(farm.spilled_mw for farm in self.wind)
 
     def __repr__(self) -> str:
@@ -96,32 +70,46 @@ class AreaResult(Displayed):
 
 
 @dataclass(frozen=True)
-class TieResult:
-    """The flow from the first end to the second, and the prices there in $/MWh."""
-
-    from_area: str
-    from_bus: int
-    to_area: str
-    to_bus: int
-    flow_mw: Number
-    limit_mw: Number | None
-    from_price: Number | None
-    to_price: Number | None
-
-    def __repr__(self) -> str:
-        ends = f"{self.from_area}:{self.from_bus} -> {self.to_area}:{self.to_bus}"
-        return f"TieResult({ends}, {float(self.flow_mw):.3f} MW)"
-
-
-@dataclass(frozen=True)
 class Schedule(Displayed):
-    """The result of ``schedule`` or ``robust_schedule``.
+    """The result of ``schedule``. At a limit it is the best schedule so far.
 
-    ``status`` is "optimal", "infeasible", "unbounded" or "limit", and ``message`` explains the last three.
-    At a limit this is the best schedule so far. ``cost`` is ``None`` if there is no schedule. The optimum
-    lies between the bounds. ``exact`` says that the arithmetic was rational, and ``proved`` that no
-    tolerance decided the status or the bounds either; an exact robust schedule is not proved if its
-    upper bound rests on HiGHS.
+    Attributes
+    ----------
+    study, method : str
+        What was solved, and by which coordinator.
+    status : {"optimal", "infeasible", "unbounded", "limit"}
+    message : str
+        The cause of any status but "optimal".
+    cost : number or None
+        In $/h, or ``None`` if there is no schedule. For a robust one it is the sum of the areas' worst costs.
+    lower_bound, upper_bound : number
+        The optimum lies between these.
+    exact : bool
+        The arithmetic was rational.
+    proved : bool
+        No tolerance decided the status or the bounds either. An exact robust schedule is not proved if its
+        upper bound rests on HiGHS.
+    scenario : {"midpoint", "stress", "robust"}
+    areas : tuple of AreaResult
+        The prices of an optimal schedule are multipliers of the joint problem, so they agree across areas.
+        At a limit they are each area's own.
+    ties : tuple of TieResult
+    interfaces : tuple of InterfaceResult
+        Those of ties alone. The others are with their areas.
+    boundary : tuple or None
+        The coordinator's y.
+    trace : tuple of Round
+    notes : tuple of str
+        Where the model differs from the files.
+    iterations : tuple of Iteration
+        The passes of Algorithm 2.
+    midpoint_cost : number or None
+        Beside a robust optimum, that of the midpoint. It takes a second solve, which ``rounds`` leaves out.
+    conflict : tuple
+        If the study is infeasible: areas, each with a scenario, that no schedule serves together.
+    energy_prices : tuple
+        At an optimum, ``((area, bus), price)`` for the reference bus of each island. The rest of a bus's
+        price is congestion. With areas on other hosts, the first boundary bus is the reference.
     """
 
     study: str
@@ -134,21 +122,20 @@ class Schedule(Displayed):
     proved: bool
     method: str
     scenario: str
-    """ "midpoint", "stress" or "robust"."""
     areas: tuple[AreaResult, ...]
     ties: tuple[TieResult, ...]
     boundary: Point | None
-    """The coordinator's y."""
     trace: tuple[Round, ...]
     notes: tuple[str, ...] = ()
     iterations: tuple[Iteration, ...] = ()
-    """The outer iterations of Algorithm 2."""
     midpoint_cost: Number | None = None
-    conflict: tuple[tuple[str, Scenario], ...] = field(default=())
-    """If infeasible: areas, each with a scenario, that no schedule serves together."""
+    conflict: tuple[tuple[str, Scenario], ...] = ()
+    interfaces: tuple[InterfaceResult, ...] = ()
+    energy_prices: tuple[tuple[tuple[str, int], Number], ...] = ()
 
     @property
     def rounds(self) -> int:
+        """The number of exchanges with the areas."""
         return len(self.trace)
 
     @property
@@ -163,31 +150,56 @@ class Schedule(Displayed):
         """What a robust schedule costs at worst, above the optimum for the midpoint scenario."""
         return None if self.cost is None or self.midpoint_cost is None else self.cost - self.midpoint_cost
 
-    def to_csv(self, folder: FilePath) -> None:
-        """Write one table a file into a folder, which is made if needed. Numbers are rounded to floats."""
-        make_folder(folder)
-        cost = self.cost if self.exact else None
-        summary = {
-            "format": "polytie-schedule",
-            "version": CSV_VERSION,
-            "study": self.study,
-            "status": self.status,
-            "scenario": self.scenario,
-            "cost": _rounded(self.cost),
-            "lower_bound": float(self.lower_bound),
-            "upper_bound": float(self.upper_bound),
-            "proved": self.proved,
-            "rounds": self.rounds,
-            "cost_exact": cost,
-        }
-        write_csv(Path(folder, "summary.csv"), list(summary), [list(summary.values())])
-        header = list(TieResult.__dataclass_fields__)
-        write_csv(
-            Path(folder, "ties.csv"),
-            header,
-            ([_rounded(getattr(t, key)) for key in header] for t in self.ties),
+    @property
+    def binding(self) -> tuple[BindingLimit, ...]:
+        """At an optimum, the ties, lines and interfaces that have a shadow price, the dearest first."""
+        floor = 0 if self.exact else _FLOAT_PRICE_FLOOR
+        found = [
+            BindingLimit(area, kind, name, row.flow_mw, row.limit_mw, row.shadow_price)
+            for area, kind, name, row in (self._limited() if self.status == "optimal" else ())
+            if (row.shadow_price or 0) > floor
+        ]
+        return tuple(sorted(found, key=lambda limit: -limit.shadow_price))
+
+    def _limited(self) -> Iterator[tuple[str | None, str, str, Any]]:
+        yield from (
+            (None, "tie", f"{t.from_area}:{t.from_bus} - {t.to_area}:{t.to_bus}", t) for t in self.ties
         )
-        write_area_tables(folder, self.areas)
+        yield from ((None, "interface", row.name, row) for row in self.interfaces)
+        for area in self.areas:
+            for kind, lines in (("line", area.branches), ("link", area.links)):
+                yield from ((area.name, kind, f"{row[0]} - {row[1]}", row) for row in lines)
+            yield from ((area.name, "interface", row.name, row) for row in area.interfaces)
+
+    def to_csv(self, folder: FilePath) -> None:
+        """Write one table a file. Numbers are rounded to floats, except for ``cost_exact`` in the summary.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if needed.
+
+        Raises
+        ------
+        InputError
+            If the folder cannot be written.
+        """
+        write_tables(folder, schedule_tables(self))
+
+    def to_pandas(self) -> dict[str, Any]:
+        """The tables of ``to_csv``.
+
+        Returns
+        -------
+        dict of pandas.DataFrame
+            By name, such as "ties", "generators", "buses" and "binding".
+
+        Raises
+        ------
+        PolytieError
+            If pandas is not installed.
+        """
+        return frames(schedule_tables(self))
 
     def __repr__(self) -> str:
         cost = "" if self.cost is None else f", cost={float(self.cost):.2f} $/h"
@@ -195,13 +207,23 @@ class Schedule(Displayed):
         return f"Schedule({self.study!r}, {self.status}{cost}, {self.rounds} rounds{trust})"
 
 
-def write_area_tables(folder: FilePath, areas: tuple[AreaResult, ...]) -> None:
-    """Write the areas' costs and each of their tables into an existing folder."""
-    write_csv(Path(folder, "areas.csv"), ["area", "cost"], ([area.name, float(area.cost)] for area in areas))
-    for table, header in TABLES.items():
-        rows = ([area.name, *map(_rounded, row)] for area in areas for row in getattr(area, table))
-        write_csv(Path(folder, f"{table}.csv"), ["area", *header], rows)
+def schedule_tables(result: Schedule) -> dict[str, Table]:
+    keys = ("study", "status", "scenario", "cost", "lower_bound", "upper_bound", "proved", "rounds")
+    summary = TABLES.stamp(dict(zip(keys, columns_of(result, keys))))
+    summary["cost_exact"] = result.cost if result.exact else None
+    return {
+        "summary": table(list(summary), [summary.values()]),
+        "ties": table(TIE_COLUMNS, (columns_of(tie, TIE_COLUMNS) for tie in result.ties)),
+        **area_tables(result.areas, result.interfaces),
+        "binding": table(BindingLimit._fields, result.binding),
+    }
 
 
-def _rounded(value: object) -> object:
-    return value if value is None or isinstance(value, str | int) else float(value)  # type: ignore[arg-type]
+def area_tables(areas: Sequence[AreaResult], shared: Sequence[InterfaceResult] = ()) -> dict[str, Table]:
+    """The areas' costs, and each of their tables. The ``shared`` interfaces have no area."""
+    found = {"areas": table(("area", "cost"), ((area.name, area.cost) for area in areas))}
+    for name, columns in AREA_COLUMNS.items():
+        owned: list[tuple[str | None, Any]] = [(None, row) for row in shared if name == "interfaces"]
+        owned += [(area.name, row) for area in areas for row in getattr(area, name)]
+        found[name] = table(("area", *columns), ([area, *columns_of(row, columns)] for area, row in owned))
+    return found

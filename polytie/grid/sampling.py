@@ -23,7 +23,8 @@ from polytie.files.text import FilePath
 from polytie.grid.model import Quantity
 from polytie.grid.network import Study
 from polytie.grid.operators import LocalGrid
-from polytie.grid.results import Scenario, ScenarioValue, Schedule
+from polytie.grid.results import Schedule
+from polytie.grid.rows import Scenario, ScenarioValue
 from polytie.grid.scheduling import Options, as_study, solve
 from polytie.limits import stopping, whole
 from polytie.mplp.problem import MPLP
@@ -166,7 +167,7 @@ def sample(
     n, seed = whole(n, "n", 1, MAX_SAMPLES), whole(seed, "seed", 0, MAX_SEED)
     samples: list[Sample] = []
     with workers(jobs, executor) as pool:
-        grid = LocalGrid(as_study(study))
+        grid = LocalGrid(as_study(study), robust=True, exact=exact)
         schedule = _robust_schedule(grid, exact)
         task = _Task.of(grid, schedule, seed)
         # The size of a batch does not depend on the workers, since in floats it affects the rounding.

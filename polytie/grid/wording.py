@@ -2,7 +2,8 @@
 
 import math
 
-from polytie.grid.results import Scenario, Schedule
+from polytie.grid.results import Schedule
+from polytie.grid.rows import BindingLimit, Scenario
 
 _NAMED_BUSES = 12
 
@@ -25,6 +26,11 @@ def describe_scenario(scenario: Scenario) -> str:
 def _buses(numbers: list[int]) -> str:
     more = f" and {len(numbers) - _NAMED_BUSES} more" if len(numbers) > _NAMED_BUSES else ""
     return f"bus{'es' * (len(numbers) > 1)} {', '.join(map(str, numbers[:_NAMED_BUSES]))}{more}"
+
+
+def describe_limit(limit: BindingLimit) -> str:
+    kind = "DC line" if limit.kind == "link" else limit.kind
+    return f"{kind} {limit.name}" + ("" if limit.area is None else f" in {limit.area}")
 
 
 def describe_trust(result: Schedule) -> str:

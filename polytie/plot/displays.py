@@ -13,9 +13,10 @@ from polytie.coordination.rounds import Round
 from polytie.errors import InputError
 from polytie.exact.numbers import Vector
 from polytie.grid.regions import StudyRegions
-from polytie.grid.results import TABLES, AreaResult, Schedule
+from polytie.grid.results import AreaResult, Schedule
 from polytie.grid.sampling import Samples
-from polytie.grid.wording import describe_scenario, describe_trust
+from polytie.grid.tables import AREA_COLUMNS
+from polytie.grid.wording import describe_limit, describe_scenario, describe_trust
 from polytie.mplp.laws import AnyValueLaw, ValueLaw, law_text
 from polytie.mplp.region import Region
 from polytie.mplp.solution import Solution
@@ -146,6 +147,7 @@ def _schedule(result: Schedule) -> str:
         ]
         for t in result.ties
     )
+    binding = ([describe_limit(b), rounded(b.flow_mw), rounded(b.shadow_price)] for b in result.binding)
     steps = ([str(k), rounded(i.cost), rounded(i.worst_cost)] for k, i in enumerate(result.iterations, 1))
     parts = [
         heading(title),
@@ -155,6 +157,7 @@ def _schedule(result: Schedule) -> str:
         table(
             ["From", "To", "Flow (MW)", "Limit (MW)", "From ($/MWh)", "To ($/MWh)"], ties, len(result.ties)
         ),
+        table(["Binding limit", "Flow (MW)", "Shadow price ($/MWh)"], binding, len(result.binding)),
         table(["Iteration", "Lower bound ($/h)", "Worst case ($/h)"], steps, len(result.iterations)),
         *(paragraph(f"Note: {note}") for note in result.notes),
     ]
@@ -166,9 +169,9 @@ def _area(area: AreaResult) -> str:
     parts = [heading(f"{area.name}: {rounded(area.cost)} $/h")]
     if area.scenario:
         parts.append(paragraph(f"Scenario: {describe_scenario(area.scenario)}."))
-    for name, fields in TABLES.items():
+    for name, fields in AREA_COLUMNS.items():
         records = getattr(area, name)
-        rows = ([_cell(field, value) for field, value in zip(fields, record)] for record in records)
+        rows = ([_cell(field, getattr(record, field)) for field in fields] for record in records)
         listed = table(list(map(_column_title, fields)), rows, len(records))
         parts.append(folded(f"{name} ({len(records):,})", listed))
     return "".join(parts)

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyBboxPatch, Patch
 
 from polytie.floats import Floats
-from polytie.grid.results import AreaResult, Schedule, TieResult
+from polytie.grid.results import AreaResult, Schedule
+from polytie.grid.rows import TieResult
 from polytie.plot.canvas import (
     BLUE,
     INK,

@@ -12,9 +12,11 @@ from polytie.coordination.ledger import Contradiction, Ledger
 from polytie.coordination.protocol import Point, Reply, WorstCase
 from polytie.errors import InputError, UnboundedError
 from polytie.grid.boundary import Boundary
-from polytie.grid.results import AreaResult, BusResult, Scenario
+from polytie.grid.islands import anchor_references
+from polytie.grid.network import End
+from polytie.grid.results import AreaResult
+from polytie.grid.rows import BusResult, Scenario
 from polytie.limits import Limits
-from polytie.remote.disclosure import boundary_buses
 from polytie.remote.link import Link, Network, Refusal
 from polytie.remote.messages import Codec, Message, encode, finite_or_null, read_seal, read_word
 from polytie.remote.records import tie_table
@@ -91,12 +93,12 @@ class RemoteOperator:
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
         message = self._request("settle", ("settled",), point, subgradient=self._codec.vector(subgradient))
         own = self._peer.own
-        buses = boundary_buses(self.name, own)
+        buses = own.buses(self.name)
         with self._peer.checking():
             cost = self._codec.read_number(message["cost"])
             prices = self._codec.read_vector(message["prices"], len(buses))
             self._ledger.cost(cost, point)
-        angles = (point[own.angles[self.name, bus]] for bus in buses)
+        angles = (None if (j := own.angles.get((self.name, bus))) is None else point[j] for bus in buses)
         return AreaResult(self.name, cost, tuple(map(BusResult, buses, angles, prices)))
 
     def scenarios_behind(self, cuts: Iterable[Point]) -> list[Scenario]:
@@ -125,6 +127,9 @@ class RemoteGrid:
 
     def operators(self, scenario: str, exact: bool) -> Sequence[RemoteOperator]:
         return [RemoteOperator(peer, scenario, exact) for peer in self._peers]
+
+    def price_references(self) -> Mapping[End, End]:
+        return anchor_references(self.boundary.ties, self.boundary.anchors)
 
 
 @contextmanager

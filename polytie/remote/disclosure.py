@@ -24,13 +24,9 @@ def disclosed(reply: Reply, probe: Point, exact: bool) -> Reply:
 
 
 def boundary_prices(result: AreaResult, boundary: Boundary) -> list[Number]:
-    """The prices at ``boundary_buses``."""
+    """The prices at the area's ends of its ties."""
     prices = {bus.bus: bus.price for bus in result.buses}
-    return [prices[bus] for bus in boundary_buses(result.name, boundary)]
-
-
-def boundary_buses(area: str, boundary: Boundary) -> list[int]:
-    return [bus for name, bus in boundary.angles if name == area]
+    return [prices[bus] for bus in boundary.buses(result.name)]
 
 
 def _distinct(rows: Rows) -> list[Halfspace]:

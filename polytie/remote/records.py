@@ -4,27 +4,34 @@ import dataclasses
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
-from typing import Any
+from typing import Any, cast
 
+from polytie.files.documents import fold
 from polytie.files.nodes import Node
 from polytie.files.numerals import format_number
-from polytie.grid.network import Branch, Range, Tie
+from polytie.grid.network import Branch, DCLink, Range, Term, Tie
 from polytie.grid.studyfile.fields import MAX_SIZE
 
 _TIE_KEYS = ("from_area", "to_area")
 
 
 def table_of(record: Any) -> dict[str, Any]:
-    return {key: _written(value) for key, value in vars(record).items() if value is not None}
+    found = {key: _written(value) for key, value in vars(record).items() if value is not None}
+    return {key: value for key, value in found.items() if value or key not in ("quadratic", "name")}
 
 
 def tie_table(tie: Tie) -> dict[str, Any]:
-    return {"from_area": tie.from_area, "to_area": tie.to_area, **table_of(tie.branch)}
+    """A tie's row in a case is not public."""
+    own = {key: value for key, value in table_of(tie.branch).items() if key != "row"}
+    kind = {"dc": True} if isinstance(tie.branch, DCLink) else {}
+    return {"from_area": tie.from_area, "to_area": tie.to_area, **kind, **own}
 
 
 def _written(value: Any) -> Any:
     if isinstance(value, tuple):
         return [_written(item) for item in value]
+    if isinstance(value, str):
+        return value
     return int(value) if value.denominator == 1 and abs(value) < 2**53 else format_number(value)
 
 
@@ -34,12 +41,13 @@ def read_record(kind: Any, table: Node) -> Any:
 
 
 def read_tie(table: Node) -> Tie:
-    required, optional = _keys(Branch)
-    keys = table.table((*_TIE_KEYS, *required), optional)
+    is_dc = any(table.child(value, key).flag() for key, value in table.mapping().items() if fold(key) == "dc")
+    required, optional = _keys(kind := DCLink if is_dc else Branch)
+    keys = table.table((*_TIE_KEYS, *required), (*optional, "dc"))
     start, end = (keys[key].name() for key in _TIE_KEYS)
     if start == end:
         raise table.error("a tie joins two different areas")
-    return Tie(start, end, _record(Branch, keys))
+    return Tie(start, end, _record(kind, keys))
 
 
 @cache
@@ -51,13 +59,18 @@ def _keys(kind: Any) -> tuple[tuple[str, ...], tuple[str, ...]]:
 
 
 def _record(kind: Any, keys: dict[str, Node]) -> Any:
-    return kind(
+    record = kind(
         **{
             f.name: _READERS[f.type](keys[f.name])
             for f in dataclasses.fields(kind)
             if keys[f.name] or f.type == _OPTIONAL or f.default is dataclasses.MISSING
         }
     )
+    if keys.get("quadratic") and record.quadratic and (record.quadratic < 0 or len(record.cost) > 1):
+        raise keys["quadratic"].error("must not be negative, and goes with a cost of one line")
+    if kind is Branch and keys["limit_mw"] and (keys["min_mw"] or keys["max_mw"]):
+        raise keys["limit_mw"].error("give this, or min_mw and max_mw, not both")
+    return record
 
 
 def _number(node: Node) -> Fraction:
@@ -89,9 +102,24 @@ def _lines(node: Node) -> tuple[tuple[Fraction, Fraction], ...]:
     return tuple(map(_pair, node.items()))
 
 
+def _terms(node: Node) -> tuple[Term, ...]:
+    if not node.sequence():
+        raise node.expected("one or more terms [kind, position, sign]")
+    return tuple(_term(*term.items(3)) for term in node.items())
+
+
+def _term(kind: Node, position: Node, sign: Node) -> Term:
+    if sign.whole() not in (1, -1):
+        raise sign.expected("1 or -1")
+    return Term(cast(Any, kind.choice("line", "link", "tie")), position.count(10**9), sign.whole())
+
+
 _OPTIONAL = Fraction | None
 _READERS: dict[Any, Callable[[Node], Any]] = {
     int: _whole,
+    int | None: _whole,
+    str: lambda node: node.value if node.value == "" else node.name(),
+    tuple[Term, ...]: _terms,
     Fraction: _number,
     _OPTIONAL: lambda node: _number(node) if node else None,
     Range: _range,

@@ -4,7 +4,7 @@ import os
 import re
 import secrets
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from polytie.errors import InputError
@@ -13,12 +13,25 @@ from polytie.files.formats import Format
 from polytie.files.nodes import Node
 from polytie.files.sizes import MAX_TOML_BYTES, check_limit
 from polytie.files.text import FilePath, path_name, read_text
-from polytie.grid.boundary import Boundary, End, anchor, ends
-from polytie.grid.network import Area, Branch, Bus, Generator, Load, Study, Tie, WindFarm
+from polytie.grid.boundary import Boundary, anchor
+from polytie.grid.network import (
+    Area,
+    Branch,
+    Bus,
+    DCLink,
+    End,
+    Generator,
+    Interface,
+    Load,
+    Study,
+    Tie,
+    WindFarm,
+    ends,
+)
 from polytie.remote.access import checked_address
 from polytie.remote.records import read_record, read_tie, table_of, tie_table
 
-PUBLIC, PRIVATE = Format("polytie-public-ties"), Format("polytie-private-area")
+PUBLIC, PRIVATE = Format("polytie-public-ties", 2), Format("polytie-private-area", 2)
 MAX_TIES = 1_000
 MAX_AREAS = 1_000
 
@@ -33,6 +46,17 @@ _PARTS = {
     "generator": ("generators", Generator),
     "load": ("loads", Load),
     "farm": ("wind_farms", WindFarm),
+    "link": ("links", DCLink),
+    "interface": ("interfaces", Interface),
+}
+_NUMBERED = ("branch", "generator")
+"""Their ``row`` is left out where it is their position in the file."""
+_SINCE_VERSION_2 = {
+    "tie": {"dc", "min_mw", "max_mw"},
+    "branch": {"row", "min_mw", "max_mw"},
+    "generator": {"row", "name", "quadratic"},
+    "link": {"from_bus"},
+    "interface": {"terms"},
 }
 
 
@@ -73,6 +97,7 @@ def public_text(public: Public) -> str:
         "area": [{"name": name, "address": address} for name, address in public.addresses.items()],
         "tie": [tie_table(tie) for tie in public.boundary.ties],
         "anchor": [{"area": area, "bus": bus} for area, bus in public.boundary.anchors],
+        "interface": [*map(table_of, public.boundary.interfaces)],
     }
     return _text(PUBLIC, {"name": public.name, **tables})
 
@@ -85,13 +110,19 @@ def private_text(private: Private) -> str:
 def model_document(private: Private) -> dict[str, Any]:
     """The part of a private file on which the area's answers depend."""
     tables = {key: [*map(table_of, getattr(private.area, part))] for key, (part, _) in _PARTS.items()}
+    for position, table in (entry for key in _NUMBERED for entry in enumerate(tables[key], 1)):
+        if table.get("row") == position:
+            del table["row"]
     return {"name": private.area.name, "tie": [*map(tie_table, private.ties)], **tables}
 
 
 def _text(kind: Format, content: dict[str, Any]) -> str:
     import tomli_w
 
-    document = kind.stamp({k: v for k, v in content.items() if v})
+    newer = any(
+        keys & table.keys() for key, keys in _SINCE_VERSION_2.items() for table in content.get(key, ())
+    )
+    document = kind.stamp({k: v for k, v in content.items() if v}, 2 if newer else 1)
     return f"# This is {_PURPOSES[kind]}.\n{tomli_w.dumps(document)}"
 
 
@@ -113,7 +144,7 @@ def read_public(path: FilePath) -> Public:
 
 
 def parse_public(document: Any, source: str) -> Public:
-    keys = PUBLIC.open(document, source).table(("name", "area"), ("tie", "anchor"))
+    keys = PUBLIC.open(document, source).table(("name", "area"), ("tie", "anchor", "interface"))
     addresses: dict[str, str] = {}
     for table in keys["area"].tables():
         area = table.table(("name", "address"))
@@ -130,7 +161,9 @@ def parse_public(document: Any, source: str) -> Public:
                 raise table.error(f"unknown area {shown(name)}; {suggestion(name, addresses)}")
     shared = Boundary(ties).angles
     anchors = dict.fromkeys(_anchor(table, shared) for table in keys["anchor"].tables())
-    return Public(keys["name"].name(), addresses, Boundary(ties, tuple(anchors)))
+    interfaces = tuple(read_record(Interface, table) for table in keys["interface"].tables())
+    _check_terms(interfaces, keys["interface"], {"tie": len(ties)})
+    return Public(keys["name"].name(), addresses, Boundary(ties, tuple(anchors), interfaces))
 
 
 def read_private(path: FilePath) -> Private:
@@ -151,12 +184,16 @@ def parse_private(document: Any, source: str) -> Private:
         part: tuple(read_record(kind, table) for table in keys[key].tables())
         for key, (part, kind) in _PARTS.items()
     }
+    for part, _ in map(_PARTS.__getitem__, _NUMBERED):
+        parts[part] = tuple(replace(record, row=record.row or k) for k, record in enumerate(parts[part], 1))
     key = keys["key"].value
     if not isinstance(key, str) or not re.fullmatch("[0-9a-fA-F]{64}", key.strip()):
         raise keys["key"].error("expected 64 hexadecimal digits")
     area = Area(keys["name"].name(), **parts)
     private = Private(area, _ties(keys["tie"]), _address(keys["address"]), bytes.fromhex(key))
     _check_buses(private, keys)
+    counts = {"line": len(area.branches), "link": len(area.links), "tie": len(private.ties)}
+    _check_terms(area.interfaces, keys["interface"], counts)
     return private
 
 
@@ -177,6 +214,13 @@ def _anchor(table: Node, shared: Mapping[End, int]) -> End:
     return end
 
 
+def _check_terms(interfaces: Iterable[Interface], tables: Node, counts: Mapping[str, int]) -> None:
+    for interface, table in zip(interfaces, tables.tables()):
+        for kind, position, _ in interface.terms:
+            if position >= counts.get(kind, 0):
+                raise table.error(f"this file has no {kind} at position {position}, counting from 0")
+
+
 def _check_buses(private: Private, keys: Mapping[str, Node]) -> None:
     area, numbers = private.area, set[int]()
     for bus, table in zip(area.buses, keys["bus"].tables()):
@@ -188,6 +232,7 @@ def _check_buses(private: Private, keys: Mapping[str, Node]) -> None:
     used = {
         "tie": [[bus for name, bus in ends(tie) if name == area.name] for tie in private.ties],
         "branch": [[branch.from_bus, branch.to_bus] for branch in area.branches],
+        "link": [[link.from_bus, link.to_bus] for link in area.links],
         **{key: [[r.bus] for r in getattr(area, _PARTS[key][0])] for key in ("generator", "load", "farm")},
     }
     for key, records in used.items():

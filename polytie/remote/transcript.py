@@ -87,8 +87,8 @@ class RecordedOperator(LocalOperator):
 
 
 class RecordedGrid(LocalGrid):
-    def __init__(self, study: Study, record: Record) -> None:
-        super().__init__(study)
+    def __init__(self, study: Study, record: Record, *, robust: bool = False, exact: bool = True) -> None:
+        super().__init__(study, robust=robust, exact=exact)
         self._record = record
 
     def operators(self, scenario: str, exact: bool) -> Sequence[LocalOperator]:

@@ -10,7 +10,7 @@ from polytie.baselines.comparison import Bench
 from polytie.baselines.meter import Meter, MeteredArea
 from polytie.baselines.methods import METHODS
 from polytie.limits import Limits
-from tests.grid.test_scheduling import random_study, whole_grid_cost
+from tests.grid.whole_grid import random_study, whole_grid_cost
 
 DUAL = ["admm", "bakirtzis-biskas"]
 

@@ -4,8 +4,8 @@ import pytest
 
 import polytie
 from polytie.experiments.systems import system, with_few_uncertain, with_known, with_ties
-from polytie.grid.boundary import ends
 from polytie.grid.model import build_model
+from polytie.grid.network import ends
 from polytie.grid.studyfile.sources import standard_cases
 
 needs_cases = pytest.mark.skipif(not standard_cases(), reason="needs MATPOWER's cases")

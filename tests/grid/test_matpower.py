@@ -161,7 +161,7 @@ def test_each_transpose_mark_is_read_once(monkeypatch):
         ("mpc.busdc = [1 1]; mpc.branchdc = [1 2];", "The DC grid (mpc.busdc, mpc.branchdc) is ignored"),
         ("mpc.reserves.req = 50;", "(mpc.reserves) is ignored"),
         ("mpc.bus(3, 2) = 3;", "One island has 2 reference buses: 1, 7."),
-        ("mpc.gencost(2, 4:10) = [3 0 0 20 600 80 900];", "bus 7 is not convex"),
+        ("mpc.gencost(2, 4:10) = [3 0 0 20 600 80 900];", "bus 7 (row 2) is not convex"),
         ("mpc.gencost(2, 4:10) = [3 0 0 20 600 80 900];", "at 80 MW that is 1,500 $/h (166.7%) above"),
     ],
 )
@@ -252,14 +252,14 @@ def test_no_truncation_loads():
 
 
 @pytest.mark.parametrize("coefficients", [(F(1, 10), 5, 7), (1, 4, 0, 2), (1, -8, 24, 0, 0)])
-@pytest.mark.parametrize("segments", [None, 1, 7])
+@pytest.mark.parametrize("segments", ["drop", 1, 7])
 def test_the_stated_cost_error_holds(coefficients, segments):
     made = generator(Unit(1, F(-1), F(6), False, tuple(map(F, coefficients)), ""), segments)
     outputs = [F(k, 4) for k in range(-4, 25)]
     gaps = [max(a * x + b for a, b in made.cost) - np.polyval(coefficients, x) for x in outputs]
     assert max(map(abs, gaps)) <= made.cost_error
     assert len(coefficients) > 3 or max(map(abs, gaps)) == made.cost_error
-    assert segments is None or (min(gaps), len(made.cost)) == (0, segments)
+    assert segments == "drop" or (min(gaps), len(made.cost)) == (0, segments)
 
 
 @pytest.mark.parametrize(

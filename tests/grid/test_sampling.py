@@ -10,7 +10,7 @@ from polytie import InfeasibleError, InputError, load_study, sample
 from polytie.grid.network import Range
 from polytie.grid.operators import LocalGrid
 from polytie.grid.sampling import Sample
-from tests.grid.test_scheduling import random_study, whole_grid_cost
+from tests.grid.whole_grid import random_study, whole_grid_cost
 
 
 @pytest.fixture(scope="module")

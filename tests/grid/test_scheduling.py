@@ -1,102 +1,18 @@
 import csv
 import itertools
 import pickle
-import random
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
 import pytest
-from scipy.optimize import linprog
 
 import polytie
 from polytie.coordination.joint import joint_optimum
-from polytie.grid.network import Area, Branch, Bus, Generator, Load, Range, Study, Tie, WindFarm
+from polytie.grid.network import Area, Branch, Bus, Generator, Load, Range, Study, Tie
 from polytie.grid.operators import LocalGrid
+from tests.grid.whole_grid import random_study, whole_grid_cost
 
 F = Fraction
-
-
-def random_study(seed, prices=1, sheddable=True):
-    """Small meshed areas with ideal branches, shifts, angle limits, islands and assets on the boundary."""
-    rng = random.Random(seed)
-
-    def branch(start, end):
-        reactance, shift = rng.choice([0, 1, 1, 2, 2, 3]) * F(1, 1000), rng.choice([0, 0, 0, F(1, 100)])
-        return Branch(
-            start,
-            end,
-            reactance,
-            rng.choice([None, F(20), F(40)]),
-            shift * bool(reactance),
-            angle_max=rng.choice([None, None, F(1, 20)]),
-        )
-
-    def area(name):
-        buses, price = [1, 2, 3], lambda *values: F(prices * rng.choice(values))
-        shed = price(50, 100) if sheddable else None
-        return Area(
-            name,
-            tuple(Bus(bus, F(rng.choice([0, 0, 5]))) for bus in buses),
-            tuple(branch(*pair) for pair in rng.sample([(1, 2), (2, 3), (1, 3)], rng.randint(1, 3))),
-            tuple(
-                Generator(bus, F(0), F(60), ((price(10, 10, 30), F(5)), (price(40), F(-900))))
-                for bus in rng.sample(buses, 2)
-            ),
-            (Load(rng.choice(buses), Range(F(5), F(5)), Range(F(20), F(rng.choice([30, 70]))), shed),),
-            (WindFarm(rng.choice(buses), Range(F(0), F(60)), price(0, 80)),),
-        )
-
-    names = "ABC"[: rng.randint(1, 3)]
-    pairs = [pair for pair in itertools.combinations(names, 2) for _ in range(rng.randint(0, 2))]
-    ties = tuple(Tie(*pair, branch(rng.randint(1, 3), rng.randint(1, 3))) for pair in pairs)
-    return Study(f"random-{seed}", tuple(map(area, names)), ties)
-
-
-def whole_grid_cost(study, extra=None):
-    """The midpoint DC dispatch, written for all areas at once with a flow variable on every branch."""
-    bounds, cost, equalities, inequalities, constant = {}, {}, [], [], 0
-    balance = {(a.name, b.number): ({}, [b.fixed_load_mw]) for a in study.areas for b in a.buses}
-    bounds.update(dict.fromkeys(balance, (None, None)))
-    if extra:
-        balance[extra[0]][1].append(extra[1])
-
-    def inject(bus, sign, low, high, price):
-        key = len(bounds)
-        bounds[key], cost[key], balance[bus][0][key] = (low, high), price, sign
-        return key
-
-    links = [(t.from_area, t.to_area, t.branch) for t in study.ties]
-    for a in study.areas:
-        links += [(a.name, a.name, b) for b in a.branches]
-        for g in a.generators:
-            output = inject((a.name, g.bus), 1, g.min_mw, g.max_mw, 0)
-            bounds["cost", output], cost["cost", output] = (None, None), 1
-            inequalities += [({output: slope, ("cost", output): -1}, -offset) for slope, offset in g.cost]
-        for load in a.loads:
-            wanted, price = sum(load.maximum_mw) / 2, load.shed_cost or 0
-            inject((a.name, load.bus), -1, load.minimum_mw.low if price else wanted, wanted, -price)
-            constant += price * wanted
-        for farm in a.wind_farms:
-            inject((a.name, farm.bus), 1, 0, sum(farm.available_mw) / 2, -farm.spill_cost)
-            constant += farm.spill_cost * sum(farm.available_mw) / 2
-    for first, second, b in links:
-        start, end = (first, b.from_bus), (second, b.to_bus)
-        flow = inject(end, 1, b.limit_mw and -b.limit_mw, b.limit_mw, 0)
-        balance[start][0][flow] = -1
-        equalities.append(({start: 1, end: -1, flow: -b.reactance}, b.shift))
-        inequalities += [({start: 1, end: -1}, b.angle_max)] * (b.angle_max is not None)
-    equalities += [(row, sum(loads)) for row, loads in balance.values()]
-
-    def arrays(rows):
-        return np.array([[row.get(k, 0) for k in bounds] for row, _ in rows], float), [
-            float(b) for _, b in rows
-        ]
-
-    result = linprog(
-        [cost.get(k, 0) for k in bounds], *arrays(inequalities), *arrays(equalities), list(bounds.values())
-    )
-    return result.fun + float(constant) if result.status == 0 else None
 
 
 @pytest.mark.parametrize("options", [{}, {"method": "explore"}, {"exact": False}])

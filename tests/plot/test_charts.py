@@ -7,7 +7,8 @@ import pytest
 
 import polytie
 from polytie import plot
-from polytie.grid.results import AreaResult, TieResult
+from polytie.grid.results import AreaResult
+from polytie.grid.rows import TieResult
 from polytie.grid.sampling import Sample
 from tests.plot.samples import example, oddly_named, texts
 

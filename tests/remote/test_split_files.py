@@ -89,7 +89,7 @@ def test_files_are_read_however_they_were_saved(path, read, encoding):
 @pytest.mark.parametrize(
     "path, old, new, cause",
     [
-        (PUBLIC, "version = 1", "version = 2", "upgrade polytie"),
+        (PUBLIC, "version = 1", "version = 3", "upgrade polytie"),
         (PUBLIC, "limit_mw", "limit_m", "did you mean 'limit_mw'"),
         (PUBLIC, 'to_area = "South"', 'to_area = "Suoth"', "did you mean 'South'"),
         (PUBLIC, 'name = "South"', 'name = "North"', "two areas"),

@@ -81,7 +81,7 @@ def certify(
         return solution
     if scenario not in ("midpoint", "stress", "robust"):
         raise InputError(f"scenario: expected 'midpoint', 'stress' or 'robust', found {scenario!r}")
-    grid = LocalGrid(as_study(subject))
+    grid = LocalGrid(as_study(subject), robust=robust or scenario == "robust")
     result, outcome, operators = solve(grid, Options("robust" if robust else scenario, method))
     write_schedule_certificate(path, grid, result, outcome, operators)
     return result

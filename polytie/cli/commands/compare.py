@@ -12,10 +12,12 @@ from polytie.cli.options.as_json import json_option
 from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath
 from polytie.cli.options.plot import plot_option, write_plot
+from polytie.cli.options.study import study_options
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import STOPPED
 from polytie.coordination.protocol import Number
 from polytie.files.formats import Format
+from polytie.grid.study import load_study
 
 FORMAT = Format("polytie-comparison")
 
@@ -52,6 +54,7 @@ FORMAT = Format("polytie-comparison")
 )
 @click.option("--tune", is_flag=True, help="Try several settings of each baseline, and keep the best.")
 @plot_option
+@study_options
 @json_option
 def command(
     study: str,
@@ -63,6 +66,7 @@ def command(
     tolerance: float,
     tune: bool,
     plot: Path | None,
+    overrides: dict[str, Any],
     as_json: bool,
 ) -> None:
     """Compare the coordinators with the joint LP, Benders, ADMM and Bakirtzis-Biskas on STUDY.
@@ -75,7 +79,7 @@ def command(
     names = [name for group in methods for name in group.lower().replace(",", " ").split()]
     with progress("Solving the joint LP") as show:
         comparison = compare(
-            study,
+            load_study(study, **overrides),
             names
             if methods
             else [name for name, entry in METHODS.items() if not (in_floats and entry.exact)],

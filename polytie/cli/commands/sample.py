@@ -9,10 +9,12 @@ import click
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import plot_option, write_plot
+from polytie.cli.options.study import study_options
 from polytie.cli.options.workers import jobs_option, open_executor, scheduler_option
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import NO_SOLUTION, STOPPED, stop_words
 from polytie.grid.sampling import FORMAT, MAX_SAMPLES, MAX_SEED, SAMPLES, Samples, sample
+from polytie.grid.study import load_study
 from polytie.grid.wording import describe_trust
 
 _LABELS = {"p1": "P1, with perfect foresight", "p2": "P2, at the robust schedule", "regret": "P2 - P1"}
@@ -47,6 +49,7 @@ samples_option = click.option(
     help="Write the samples as CSV.",
 )
 @plot_option
+@study_options
 @json_option
 def command(
     study: str,
@@ -57,6 +60,7 @@ def command(
     jobs: int | None,
     scheduler: str | None,
     plot: Path | None,
+    overrides: dict[str, Any],
     as_json: bool,
 ) -> None:
     """Try the robust schedule of STUDY on random scenarios.
@@ -66,7 +70,7 @@ def command(
     """
     with open_executor(jobs, scheduler) as executor, progress("Finding the robust schedule") as show:
         result = sample(
-            study,
+            load_study(study, **overrides),
             samples,
             seed=seed,
             exact=not in_floats,

@@ -13,7 +13,8 @@ from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.printing import print_json, print_line
 from polytie.errors import InputError
 from polytie.files.output import check_writable, make_folder
-from polytie.grid.results import AreaResult, write_area_tables
+from polytie.grid.results import AreaResult, area_tables
+from polytie.grid.tables import write_tables
 from polytie.remote.access import TOKEN_VARIABLE, is_loopback, read_token, server_tls, warn_if_short
 from polytie.remote.extra import require_extra
 from polytie.remote.split_files import read_private
@@ -87,8 +88,7 @@ def command(
 
 def _keep(folder: Path, run: str, result: AreaResult) -> None:
     make_folder(folder)
-    make_folder(folder / run)
-    write_area_tables(folder / run, (result,))
+    write_tables(folder / run, area_tables((result,)))
     _log(f"Run {run}: {float(result.cost):,.2f} $/h. The dispatch is in {folder / run}.")
 
 

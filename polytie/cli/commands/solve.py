@@ -3,6 +3,7 @@
 import math
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -12,6 +13,7 @@ from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import plot_option, write_plot
 from polytie.cli.options.remote import Remote, open_grid, remote_options
+from polytie.cli.options.study import study_options
 from polytie.cli.printing import print_json, print_line, progress
 from polytie.cli.reports.schedule import print_schedule, schedule_json
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
@@ -47,6 +49,7 @@ _EXIT = {"optimal": 0, "infeasible": NO_SOLUTION, "unbounded": NO_SOLUTION, "lim
 @certificate_option
 @remote_options
 @plot_option
+@study_options
 @json_option
 def command(
     study: str,
@@ -61,6 +64,7 @@ def command(
     certificate: Path | None,
     remote: Remote,
     plot: Path | None,
+    overrides: dict[str, Any],
     as_json: bool,
 ) -> None:
     """Schedule the tie-lines of STUDY.
@@ -73,7 +77,10 @@ def command(
         raise click.UsageError("--robust covers every scenario; leave out --scenario")
     if certificate and (in_floats or gap):
         raise click.UsageError("--certificate needs an exact optimum; leave out --float and --gap")
-    with progress("Reading the study") as show, open_grid(study, remote, show, time_limit) as grid:
+    with (
+        progress("Reading the study") as show,
+        open_grid(study, overrides, remote, show, time_limit, robust=robust, exact=not in_floats) as grid,
+    ):
         if certificate and not isinstance(grid, LocalGrid):
             raise click.UsageError("--certificate needs every area's data, and a public file has none")
         show("Round 1")

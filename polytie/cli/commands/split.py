@@ -4,12 +4,14 @@ import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import click
 
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.remote import address_option, given_addresses
+from polytie.cli.options.study import study_options
 from polytie.cli.printing import print_json, print_line, print_table
 from polytie.errors import InputError
 from polytie.files.documents import parse_toml
@@ -41,9 +43,16 @@ from polytie.remote.extra import require_extra
 @click.option(
     "--force", is_flag=True, help="Replace the files of an earlier split, with their edits and keys."
 )
+@study_options
 @json_option
 def command(
-    source: str, output: Path | None, addresses: tuple[str, ...], port: int, force: bool, as_json: bool
+    source: str,
+    output: Path | None,
+    addresses: tuple[str, ...],
+    port: int,
+    force: bool,
+    overrides: dict[str, Any],
+    as_json: bool,
 ) -> None:
     """Write one private file for each area of STUDY, and a public one with the ties and addresses.
 
@@ -52,7 +61,7 @@ def command(
     require_extra()
     if kind := split_files.kind_of(source):
         raise split_files.wrong_kind(source, kind, "a study")
-    study = load_study(source)
+    study = load_study(source, **overrides)
     names = [area.name for area in study.areas]
     given = given_addresses(addresses, names)
     public, privates = split_files.split(

@@ -14,6 +14,7 @@ from urllib.parse import urlsplit
 import click
 
 from polytie.cli.options.paths import InputPath, OutputPath
+from polytie.cli.options.study import refuse_overrides
 from polytie.errors import InputError
 from polytie.files.documents import shown, suggestion
 from polytie.grid.operators import Interconnection, LocalGrid
@@ -89,10 +90,16 @@ def remote_options(command: Callable[..., None]) -> Callable[..., None]:
 
 @contextmanager
 def open_grid(
-    source: str, remote: Remote, show: Callable[[str], None], time_limit: float | None = None
+    source: str,
+    overrides: dict[str, Any],
+    remote: Remote,
+    show: Callable[[str], None],
+    time_limit: float | None = None,
+    **purpose: bool,
 ) -> Iterator[Interconnection]:
     """The areas of a study in this process, or those of a public file at their addresses.
 
+    ``purpose`` has the keyword arguments of ``LocalGrid``.
     Every input is read and checked before the transcript is begun, which would replace an older one.
     """
     path = str(find_study(source))
@@ -101,6 +108,7 @@ def open_grid(
         raise split_files.wrong_kind(path, kind, "a study or the public file")
     recording = transcript(remote.transcript) if remote.transcript else nullcontext()
     if kind == split_files.PUBLIC:
+        refuse_overrides(overrides, source, "give it to polytie split, which writes it into the files")
         require_extra()
         from polytie.remote.client import connect
 
@@ -113,11 +121,11 @@ def open_grid(
         with recording as record, connect(public, tokens, tls, patience, record, show, time_limit) as grid:
             yield grid
         return
-    study = load_study(source)
+    study = load_study(source, **overrides)
     if remote != Remote(remote.transcript):
         raise InputError(f"{source}: is a study; tokens, addresses, TLS and patience are for a public file")
     with recording as record:
-        yield RecordedGrid(study, record) if record else LocalGrid(study)
+        yield RecordedGrid(study, record, **purpose) if record else LocalGrid(study, **purpose)
 
 
 def _public(source: str, remote: Remote) -> split_files.Public:

@@ -1,16 +1,22 @@
 """A schedule as a report for people, and as JSON."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from polytie.cli.printing import print_line, print_table
 from polytie.coordination.protocol import Number
 from polytie.grid.results import Schedule
-from polytie.grid.wording import describe_scenario, describe_trust
+from polytie.grid.wording import describe_limit, describe_scenario, describe_trust
+
+_MOST_LISTED = 10
 
 
 def _finite(value: Number | None) -> float | None:
     return None if value is None or not math.isfinite(value) else float(value)
+
+
+def _record(row: NamedTuple) -> dict[str, Any]:
+    return {key: value if isinstance(value, str) else _finite(value) for key, value in row._asdict().items()}
 
 
 def schedule_json(result: Schedule) -> dict[str, Any]:
@@ -34,13 +40,17 @@ def schedule_json(result: Schedule) -> dict[str, Any]:
             {
                 "from": [tie.from_area, tie.from_bus],
                 "to": [tie.to_area, tie.to_bus],
+                "kind": tie.kind,
                 **{
                     key: _finite(getattr(tie, key))
-                    for key in ("flow_mw", "limit_mw", "from_price", "to_price")
+                    for key in ("flow_mw", "limit_mw", "from_price", "to_price", "loss_mw", "shadow_price")
                 },
             }
             for tie in result.ties
         ],
+        "interfaces": [_record(row) for row in result.interfaces],
+        "binding": [_record(row) for row in result.binding],
+        "energy_prices": [{"at": list(at), "price": float(price)} for at, price in result.energy_prices],
         "notes": result.notes,
     }
     if result.scenario != "robust":
@@ -87,6 +97,7 @@ def print_schedule(result: Schedule) -> None:
         print_line("No feasible schedule was found yet.")
     print_line(describe_trust(result))
     _print_tables(result)
+    _print_congestion(result)
     if result.scenario == "robust":
         _print_robust(result)
     if result.notes:
@@ -111,13 +122,29 @@ def _print_tables(result: Schedule) -> None:
             (
                 [
                     f"{t.from_area}:{t.from_bus}",
-                    f"{t.to_area}:{t.to_bus}",
+                    f"{t.to_area}:{t.to_bus}" + " (DC)" * (t.kind == "DC"),
                     *map(_shown, (t.flow_mw, t.limit_mw, t.from_price, t.to_price)),
                 ]
                 for t in result.ties
             ),
             text_columns=2,
         )
+
+
+def _print_congestion(result: Schedule) -> None:
+    binding = result.binding
+    if binding:
+        print_line()
+        rows = (
+            [describe_limit(b), _shown(b.flow_mw), _shown(b.shadow_price)] for b in binding[:_MOST_LISTED]
+        )
+        print_table(["Binding limit", "Flow MW", "Shadow $/MWh"], rows)
+    if len(binding) > _MOST_LISTED:
+        print_line(f"{len(binding) - _MOST_LISTED:,} more bind; --csv and --json list them all.")
+    if binding and result.energy_prices:
+        prices = [f"{_shown(price)} $/MWh at {area}:{bus}" for (area, bus), price in result.energy_prices]
+        listed = ", ".join(prices[:_MOST_LISTED]) + ", ..." * (len(prices) > _MOST_LISTED)
+        print_line(f"Energy costs {listed}. The rest of each price is congestion.")
 
 
 def _print_robust(result: Schedule) -> None:

@@ -8,17 +8,19 @@ from fractions import Fraction
 from polytie.errors import InputError
 from polytie.files.documents import shown
 from polytie.grid.costs import Unit
-from polytie.grid.matpower.arrays import Array, Entry, Inexact, number
+from polytie.grid.matpower.arrays import Array, number
 from polytie.grid.matpower.columns import CONSTANTS
-from polytie.grid.matpower.expressions import Value
+from polytie.grid.matpower.expressions import Names, Value
+from polytie.grid.matpower.extensions import CaseInterface, extensions
 from polytie.grid.matpower.program import case_fields
-from polytie.grid.network import Branch, Bus
+from polytie.grid.matpower.tables import TableRow, shape, table_rows
+from polytie.grid.network import Bounds, Branch, Bus, DCLink
+from polytie.grid.settings import DEFAULTS, Settings
 
 DEGREE = Fraction("0.017453292519943295")
 """Radians in a degree: the shortest decimal of the double nearest to pi/180."""
 
 _UNLIMITED_RATING = 10**10
-_LAST_COLUMN = {"bus": "VA", "gen": "PMIN", "branch": "BR_STATUS", "gencost": "NCOST"}
 _UNSUPPORTED = {
     "A": "constraints of its own",
     "N": "costs of its own",
@@ -48,62 +50,25 @@ class Case:
     branches: tuple[Branch, ...]
     units: tuple[Unit, ...]
     notes: tuple[str, ...]
+    links: tuple[DCLink, ...] = ()
+    interfaces: tuple[CaseInterface, ...] = ()
 
 
-@dataclass(slots=True)
-class _Row:
-    source: str
-    matrix: str
-    index: int
-    line: int
-    entries: list[Entry]
-
-    @property
-    def place(self) -> str:
-        return f"{self.source}, line {self.line} ({self.matrix} row {self.index})"
-
-    def error(self, cause: str) -> InputError:
-        return InputError(f"{self.place}: {cause}")
-
-    def limit(self, column: str, none: float, offset: int = 0) -> Fraction | None:
-        """A finite entry, or ``None`` for the infinity ``none``."""
-        value = number(self.entries[CONSTANTS[column] - 1 + offset])
-        if type(value) is Fraction:
-            return value
-        if value != none:
-            cause = value.cause if isinstance(value, Inexact) else f"cannot be {shown(value)}"
-            raise self.error(f"{column} {cause}")
-        return None
-
-    def finite(self, column: str, offset: int = 0) -> Fraction:
-        value = self.limit(column, math.nan, offset)
-        assert value is not None, "nothing equals NaN"
-        return value
-
-    def whole(self, column: str) -> int:
-        value = self.finite(column)
-        if value.denominator != 1:
-            raise self.error(f"{column} must be a whole number, not {shown(value)}")
-        return value.numerator
-
-    def bus(self, column: str, in_service: dict[int, bool]) -> int:
-        bus = self.whole(column)
-        if bus not in in_service:
-            raise self.error(f"{column} is bus {shown(bus)}, which is not in the bus matrix")
-        return bus
-
-
-def parse_case(text: str, source: str) -> Case:
+def parse_case(text: str, source: str, settings: Settings = DEFAULTS) -> Case:
     """Read the text of a case file, of version 1 or 2.
 
     Raises ``InputError`` with the line and the cause for what is wrong, missing or beyond the subset.
     """
     if not text or text.isspace():
         raise InputError(f"{source}: is empty")
-    fields = case_fields(text, source)
+    return case_of(case_fields(text, source), source, settings)
+
+
+def case_of(fields: dict[str, Value], source: str, settings: Settings = DEFAULTS) -> Case:
+    """The case with these fields, whose names are in lower case."""
     _check_fields(fields, source)
     buses, demand_mw, areas, in_service = {}, {}, {}, dict[int, bool]()
-    for row in _rows(fields, "bus", source):
+    for row in table_rows(fields["bus"], "bus", source):
         bus, kind = row.whole("BUS_I"), row.whole("BUS_TYPE")
         if bus in in_service:
             raise row.error(f"bus {shown(bus)} is given twice")
@@ -117,6 +82,7 @@ def parse_case(text: str, source: str) -> Case:
     if not buses:
         raise InputError(f"{source}: no bus is in service")
     version = _version(fields, source)
+    links, interfaces, notes = extensions(fields, source, in_service, settings)
     return Case(
         source,
         buses,
@@ -125,12 +91,10 @@ def parse_case(text: str, source: str) -> Case:
         frozenset(in_service.keys() - buses.keys()),
         tuple(_branches(fields, source, in_service, has_angles=version == 2)),
         tuple(_units(fields, source, in_service)),
-        tuple(_notes(fields, version)),
+        (*notes, *_notes(fields, version)),
+        links,
+        interfaces,
     )
-
-
-def _shape(value: Value) -> tuple[int, int]:
-    return value.shape if isinstance(value, Array) else (0, 0)
 
 
 def _is_given(value: Value) -> bool:
@@ -151,7 +115,7 @@ def _check_fields(fields: dict[str, Value], source: str) -> None:
 
 def _version(fields: dict[str, Value], source: str) -> int:
     if "version" not in fields:
-        return 1 if _shape(fields["gen"])[1] < CONSTANTS["APF"] else 2
+        return 1 if shape(fields["gen"])[1] < CONSTANTS["APF"] else 2
     version = fields["version"]
     if isinstance(version, Array) and version.size == 1:
         version = shown(number(version.rows[0][0]))
@@ -161,24 +125,11 @@ def _version(fields: dict[str, Value], source: str) -> int:
 
 
 def _notes(fields: dict[str, Value], version: int) -> Iterator[str]:
-    if count := _shape(fields.get("dcline"))[0]:
-        yield f"DC lines ({count} in mpc.dcline) are ignored, as MATPOWER does by default."
     for what, names in _IGNORED.items():
         if found := [f"mpc.{name}" for name in names if _is_given(fields.get(name))]:
             yield f"{what} ({', '.join(found)}) is ignored: polytie does not model it."
-    if version == 1 and _shape(fields["branch"])[1] == CONSTANTS["ANGMAX"]:
+    if version == 1 and shape(fields["branch"])[1] == CONSTANTS["ANGMAX"]:
         yield "Angle limits are ignored, as MATPOWER does in a version 1 case; set mpc.version = '2'."
-
-
-def _rows(fields: dict[str, Value], name: str, source: str) -> list[_Row]:
-    matrix = fields[name]
-    if not isinstance(matrix, Array):
-        raise InputError(f"{source}: {name} must be a matrix of numbers")
-    rows = [_Row(source, name, i, *pair) for i, pair in enumerate(zip(matrix.lines, matrix.rows), 1)]
-    last = _LAST_COLUMN[name]
-    if rows and matrix.shape[1] < CONSTANTS[last]:
-        raise rows[0].error(f"has {matrix.shape[1]} columns, but {last} is column {CONSTANTS[last]}")
-    return rows
 
 
 def _base_mva(value: Value, source: str) -> Fraction:
@@ -193,7 +144,7 @@ def _branches(
     fields: dict[str, Value], source: str, in_service: dict[int, bool], has_angles: bool
 ) -> Iterator[Branch]:
     base_mva = _base_mva(fields["basemva"], source)
-    for row in _rows(fields, "branch", source):
+    for row in table_rows(fields["branch"], "branch", source):
         start, end = row.bus("F_BUS", in_service), row.bus("T_BUS", in_service)
         if not (row.finite("BR_STATUS") and in_service[start] and in_service[end]):
             continue
@@ -201,21 +152,24 @@ def _branches(
         if rating and rating < 0:
             raise row.error(f"RATE_A cannot be negative, and is {shown(rating)}")
         reactance, tap, shift = row.finite("BR_X") / base_mva, row.finite("TAP"), row.finite("SHIFT")
+        limited = has_angles and len(row.entries) >= CONSTANTS["ANGMAX"]
+        angle_min, angle_max = _angle_limits(row) if limited else (None, None)
         yield Branch(
             start,
             end,
             reactance * tap if tap else reactance,
             rating if rating and rating < _UNLIMITED_RATING else None,
             shift and shift * DEGREE,
-            *(_angle_limits(row) if has_angles and len(row.entries) >= CONSTANTS["ANGMAX"] else ()),
+            angle_min,
+            angle_max,
+            row=row.index,
         )
 
 
-def _angle_limits(row: _Row) -> tuple[Fraction | None, Fraction | None]:
-    low, high = row.limit("ANGMIN", -math.inf), row.limit("ANGMAX", math.inf)
+def _angle_limits(row: TableRow) -> Bounds:
+    low, high = row.bounds("ANGMIN", "ANGMAX")
     if low == 0 == high or ((low is None or low <= -360) and (high is None or high >= 360)):
         return None, None
-    _check_order(row, "ANGMIN", low, "ANGMAX", high)
     # Once one side is limited, exactly 360 degrees on the other is a limit too.
     return (
         None if low is None or low < -360 else low * DEGREE,
@@ -223,34 +177,19 @@ def _angle_limits(row: _Row) -> tuple[Fraction | None, Fraction | None]:
     )
 
 
-def _check_order(row: _Row, first: str, low: Fraction | None, second: str, high: Fraction | None) -> None:
-    if low is not None and high is not None and low > high:
-        raise row.error(f"{first} {shown(low)} is above {second} {shown(high)}")
-
-
 def _units(fields: dict[str, Value], source: str, in_service: dict[int, bool]) -> Iterator[Unit]:
-    generators = _rows(fields, "gen", source)
-    costs = _rows(fields, "gencost", source) if "gencost" in fields else []
+    generators = table_rows(fields["gen"], "gen", source)
+    costs = table_rows(fields["gencost"], "gencost", source) if "gencost" in fields else []
     if generators and not costs:
         raise InputError(
             f"{source}: the case has no generator costs (gencost): it is for power flow only, or cut short"
         )
     if len(costs) not in (len(generators), 2 * len(generators)):
         raise costs[0].error(f"gencost has {len(costs)} rows for {len(generators)} generators")
-    for row, cost in zip(generators, costs):
+    names = fields.get("gen_name")
+    if not (isinstance(names, Names) and len(names) == len(generators)):
+        names = Names([""] * len(generators))
+    for row, cost, name in zip(generators, costs, names):
         bus = row.bus("GEN_BUS", in_service)
         if row.finite("GEN_STATUS") > 0 and in_service[bus]:
-            low, high = row.limit("PMIN", -math.inf), row.limit("PMAX", math.inf)
-            _check_order(row, "PMIN", low, "PMAX", high)
-            yield Unit(bus, low, high, *_cost(cost), place=cost.place)
-
-
-def _cost(row: _Row) -> tuple[bool, tuple[Fraction, ...]]:
-    model, count = row.whole("MODEL"), row.whole("NCOST")
-    if model not in (1, 2):
-        raise row.error(f"MODEL must be 1 (piecewise linear) or 2 (polynomial), not {shown(model)}")
-    piecewise = model == CONSTANTS["PW_LINEAR"]
-    needed, present = count * (1 + piecewise), len(row.entries) - CONSTANTS["NCOST"]
-    if not 0 <= needed <= present:
-        raise row.error(f"NCOST is {shown(count)}, but {present} numbers follow it")
-    return piecewise, tuple(row.finite("COST", k) for k in range(needed))
+            yield Unit(bus, *row.bounds("PMIN", "PMAX"), *cost.cost(), cost.place, row.index, name.strip())

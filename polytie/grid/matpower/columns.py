@@ -19,3 +19,7 @@ INDEX_FUNCTIONS = {
     "idx_cost": _numbered("PW_LINEAR POLYNOMIAL") | _numbered("MODEL STARTUP SHUTDOWN NCOST COST"),
 }
 CONSTANTS = {name: value for constants in INDEX_FUNCTIONS.values() for name, value in constants.items()}
+DCLINE = _numbered("F_BUS T_BUS BR_STATUS PF PT QF QT VF VT PMIN PMAX QMINF QMAXF QMINT QMAXT LOSS0 LOSS1")
+"""The fields of the struct that ``idx_dcline`` returns."""
+INTERFACE_MAP = _numbered("INTERFACE BRANCH")
+INTERFACE_LIMITS = _numbered("INTERFACE LOWER UPPER")

@@ -35,8 +35,11 @@ class Struct(dict[str, Any]):
         return name.lower()
 
 
-Value = Array | Struct | str | None
-"""``None`` is a cell array, whose content no DC model uses."""
+class Names(list[str]):
+    """A cell array, of which only the text at the start of each row is kept."""
+
+
+Value = Array | Struct | Names | str | None
 
 
 class Evaluator:
@@ -192,7 +195,7 @@ class Evaluator:
             digits = self.scanner.advance().text.lower().replace("d", "e")
             return self._scalar(arrays.in_range(parse_number(digits)))
         if token.kind == "text":
-            return self.scanner.advance().text[1:-1]
+            return self.scanner.advance().text[1:-1].replace(2 * token.text[0], token.text[0])
         if token.kind == "name":
             return self._named(self.name())
         if token.text == "(":
@@ -202,19 +205,22 @@ class Evaluator:
             return self._matrix()
         if token.text != "{":
             raise self.unexpected()
+        return self._names_in_braces()
+
+    def _names_in_braces(self) -> Names:
+        rows: list[list[Value]] = []
         with self._inside("}"):
             while self._row_follows("}"):
-                self._row("}")
-                self.scanner.skip_plain_names()
-        return None
+                rows += [[name] for name in self.scanner.plain_names()] or [self._row("}")]
+        cells = rows[0] if len(rows) == 1 and self.scanner.accept("'") else [row[0] for row in rows]
+        return Names(cell if isinstance(cell, str) else "" for cell in cells)
 
     def _scalar(self, entry: Entry) -> Array:
         return Array.of([[entry]], self.scanner.line)
 
     def _row_follows(self, closing: str) -> bool:
         while self.scanner.accept(";", "\n"):
-            if closing == "}":
-                self.scanner.skip_plain_names()
+            pass
         return self.scanner.token.text != closing
 
     def _row(self, closing: str) -> list[Value]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from polytie.errors import InputError
 from polytie.files.documents import shown
 from polytie.grid.matpower.arrays import Array
-from polytie.grid.matpower.columns import CONSTANTS, INDEX_FUNCTIONS
+from polytie.grid.matpower.columns import CONSTANTS, DCLINE, INDEX_FUNCTIONS
 from polytie.grid.matpower.expressions import Evaluator, Struct, Value, check_nesting, numeric
 from polytie.grid.matpower.scanner import Scanner
 
@@ -16,6 +16,8 @@ _SEPARATORS = (";", ",", "\n")
 _BLOCKS = ("if", "for", "parfor", "while", "switch", "try")
 _ENDS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch", "endfunction")
 _PRINTING = ("disp", "fprintf", "warning")
+SWITCHES = {"toggle_dcline": "dcline switch", "toggle_iflims": "if switch"}
+"""MATPOWER's functions that switch a table on or off, and the field that records it here."""
 _VERSION_1 = ("basemva", "bus", "gen", "branch", "areas", "gencost")
 
 
@@ -171,7 +173,7 @@ class _Program(Evaluator):
 
     def _define(self, constants: dict[str, int]) -> None:
         for name, value in constants.items():
-            self.variables[name] = Array.of([[Fraction(value)]], self.scanner.line)
+            self.variables[name] = self._scalar(Fraction(value))
 
     def _assignment(self, key: str) -> None:
         owner, depth = self.variables, 0
@@ -188,6 +190,10 @@ class _Program(Evaluator):
             owner[key] = self._assign_entries(numeric(owner.get(key, Array([], []))))
             return
         self.expect("=")
+        if (function := self.scanner.token.text.lower()) in (*SWITCHES, "idx_dcline"):
+            self.scanner.advance()
+            owner[key] = self._call(function, owner.get(key))
+            return
         value = self.expression()
         if isinstance(value, Struct):
             if value:
@@ -197,6 +203,19 @@ class _Program(Evaluator):
             self.spend(value.size)
             value = value.copy()
         owner[key] = value
+
+    def _call(self, function: str, target: Value) -> Struct:
+        match self.arguments():
+            case [] if function == "idx_dcline":
+                columns = Struct()
+                for name, column in DCLINE.items():
+                    columns[columns.key(name)] = self._scalar(Fraction(column))
+                return columns
+            case [Struct() as case, str(state)] if case is target and function in SWITCHES:
+                if state.lower() in ("on", "off"):
+                    case[SWITCHES[function]] = state.lower()
+                    return case
+        raise _refusal(function)
 
     def _assign_entries(self, array: Array) -> Array:
         rows, columns = self.indices(array)

@@ -83,10 +83,12 @@ class Scanner:
             self._move(position)
         return block
 
-    def skip_plain_names(self) -> None:
-        """Move past whole rows of a cell array that hold one text each."""
-        if self.token.kind == "text" and (match := _PLAIN_NAMES.match(self.text, self.token.start)):
-            self._move(match.end())
+    def plain_names(self) -> list[str]:
+        """Move past whole rows of a cell array that hold one text each. Return the texts."""
+        if not (match := _PLAIN_NAMES.match(self.text, self.token.start)):
+            return []
+        self._move(match.end())
+        return match[0].split("'")[1::2]
 
     def _move(self, position: int) -> None:
         gap = _GAP.match(self.text, position)

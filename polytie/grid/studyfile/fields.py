@@ -1,11 +1,12 @@
 """The kinds of value that a study file has beyond those of every document."""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 
 from polytie.files.documents import shown
 from polytie.files.nodes import Node
-from polytie.grid.network import Range
+from polytie.grid.network import Bounds, Range
 
 MAX_SIZE = 10**30
 """Of a number in a study file."""
@@ -40,3 +41,19 @@ class StudyNode(Node):
         if low > high:
             raise self.error(f"the range [{shown(low)}, {shown(high)}] is reversed; write [low, high]")
         return Range(low, high)
+
+
+def flow_bounds(keys: Mapping[str, StudyNode], otherwise: Bounds = (None, None)) -> Bounds:
+    """``limit`` holds both ways, unless ``reverse_limit`` or a signed ``minimum`` gives the lower bound."""
+    low, high = otherwise
+    if keys["limit"]:
+        high = keys["limit"].limit()
+    if backward := keys["reverse_limit"] or keys["limit"]:
+        low = None if (size := backward.limit()) is None else -size
+    if minimum := keys.get("minimum"):
+        if keys["reverse_limit"]:
+            raise minimum.error("give minimum or reverse_limit, not both")
+        low = minimum.number()
+        if high is not None and low > high:
+            raise minimum.error(f"{shown(low)} is above the limit {shown(high)}")
+    return low, high

@@ -3,8 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from fractions import Fraction
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from polytie.errors import InputError
@@ -13,8 +12,9 @@ from polytie.files.sizes import check_limit
 from polytie.files.text import read_text
 from polytie.grid.costs import Unit
 from polytie.grid.matpower.case import Case, parse_case
-from polytie.grid.network import Branch, Bus, End, Tie
-from polytie.grid.studyfile.fields import StudyNode
+from polytie.grid.network import Branch, Bus, DCLink, End, Interface, Tie, bounded
+from polytie.grid.settings import Settings
+from polytie.grid.studyfile.fields import StudyNode, flow_bounds
 from polytie.grid.studyfile.sources import find_case
 
 TIE_BASE_MVA = 100
@@ -30,6 +30,8 @@ class Part:
     buses: dict[int, Bus] = field(default_factory=dict)
     branches: list[Branch] = field(default_factory=list)
     units: list[Unit] = field(default_factory=list)
+    links: list[DCLink] = field(default_factory=list)
+    interfaces: list[Interface] = field(default_factory=list)
 
 
 @dataclass
@@ -40,6 +42,16 @@ class Layout:
     notes: list[str] = field(default_factory=list)
     homes: dict[int, str] | None = None
     """Each bus's area, if the areas come from one case."""
+    interfaces: list[Interface] = field(default_factory=list)
+
+    def connect(self, start: str, end: str, branch: Branch | DCLink) -> None:
+        """Add a line or a DC link from one area to the same or another."""
+        if start != end:
+            self.ties.append(Tie(start, end, branch))
+        elif isinstance(branch, Branch):
+            self.parts[start].branches.append(branch)
+        else:
+            self.parts[start].links.append(branch)
 
     def site(self, where: StudyNode) -> End:
         """Read ``["area", bus]``, or a bus alone where that is unambiguous."""
@@ -61,7 +73,7 @@ class Layout:
         return name, bus
 
 
-def named_case(where: StudyNode, folder: Path, cache: dict[Path, Case]) -> Case:
+def named_case(where: StudyNode, folder: Path, settings: Settings, cache: dict[Path, Case]) -> Case:
     """Read the case that a ``case`` key names."""
     if not isinstance(where.value, str) or not where.value.strip():
         raise where.expected("a case's name or path in quotes")
@@ -70,28 +82,28 @@ def named_case(where: StudyNode, folder: Path, cache: dict[Path, Case]) -> Case:
     except InputError as error:
         raise where.error(str(error)) from None
     if path not in cache:
-        cache[path] = parse_case(read_text(path), str(path))
+        cache[path] = parse_case(read_text(path), str(path), settings)
     return cache[path]
 
 
-def joined(areas: StudyNode, ties: StudyNode, folder: Path) -> Layout:
+def joined(areas: StudyNode, ties: StudyNode, folder: Path, settings: Settings) -> Layout:
     """One whole case for each ``[[area]]``, without its reference bus, and the ``[[tie]]`` tables."""
     layout, cases, size = Layout({}), dict[Path, Case](), 0
     for name, keys in _named_areas(areas, "case"):
-        case = named_case(keys["case"], folder, cases)
+        case = named_case(keys["case"], folder, settings, cases)
         size += len(case.buses) + len(case.branches) + len(case.units)
         check_limit(size, MAX_ELEMENTS, "buses, branches and generators", keys["case"].place)
         buses = {number: Bus(number, bus.fixed_load_mw) for number, bus in case.buses.items()}
-        layout.parts[name] = Part(case, buses, list(case.branches), list(case.units))
+        layout.parts[name] = Part(case, buses, list(case.branches), list(case.units), list(case.links))
         layout.wind += [(layout.site_in(name, item), item) for item in keys["wind"].one_or_more()]
         layout.notes += [f"Area {name}: {note}" for note in case.notes]
     for table in ties.tables():
-        keys = table.table(("from", "to", "x"), ("limit",))
+        keys = table.table(("from", "to", "x"), ("limit", "reverse_limit"))
         (from_area, from_bus), (to_area, to_bus) = layout.site(keys["from"]), layout.site(keys["to"])
         if from_area == to_area:
             raise table.error(f"both ends are in area {shown(to_area)}, but a tie joins two areas")
-        branch = Branch(from_bus, to_bus, Fraction(keys["x"].number(), TIE_BASE_MVA), keys["limit"].limit())
-        layout.ties.append(Tie(from_area, to_area, branch))
+        branch = Branch(from_bus, to_bus, keys["x"].number() / TIE_BASE_MVA)
+        layout.connect(from_area, to_area, bounded(branch, flow_bounds(keys)))
     return layout
 
 
@@ -114,35 +126,13 @@ def split(case: Case, areas: StudyNode) -> Layout:
         layout.parts[homes[number]].buses[number] = entry
     for unit in case.units:
         layout.parts[homes[unit.bus]].units.append(unit)
-    for branch in case.branches:
-        start, end = homes[branch.from_bus], homes[branch.to_bus]
-        if start == end:
-            layout.parts[start].branches.append(branch)
-        else:
-            layout.ties.append(Tie(start, end, branch))
+    for branch in list[Branch | DCLink]((*case.branches, *case.links)):
+        layout.connect(homes[branch.from_bus], homes[branch.to_bus], branch)
     for name, keys in tables.items():
         if not layout.parts[name].buses:
             raise keys["buses"].error("the area has no bus in service")
         layout.wind += [(layout.site_in(name, item), item) for item in keys["wind"].one_or_more()]
     return layout
-
-
-def rerate(layout: Layout, lines: StudyNode) -> None:
-    """Apply ``[lines]`` to the branches that come from cases."""
-    keys = lines.table(optional=("limit", "default_limit"))
-    if all(keys.values()):
-        raise lines.error("give limit (for every branch) or default_limit (for unrated ones), not both")
-    if not any(keys.values()):
-        return
-    limit_mw, for_all = (keys["limit"] or keys["default_limit"]).limit(), bool(keys["limit"])
-
-    def rated(branch: Branch) -> Branch:
-        return replace(branch, limit_mw=limit_mw) if for_all or branch.limit_mw is None else branch
-
-    for part in layout.parts.values():
-        part.branches = list(map(rated, part.branches))
-    if layout.homes:
-        layout.ties = [replace(tie, branch=rated(tie.branch)) for tie in layout.ties]
 
 
 def _named_areas(areas: StudyNode, content: str) -> Iterator[tuple[str, dict[str, StudyNode]]]:
