@@ -10,6 +10,7 @@ PACKAGE = Path(polytie.__file__).parent
 ORDER = [
     "errors",
     "limits",
+    "memory",
     "display",
     "files",
     "workers",

@@ -27,7 +27,7 @@ class Linear:
         result = cls()
         for part in parts:
             if part.constant:
-                result.constant += part.constant
+                result.constant = result.constant + part.constant if result.constant else part.constant
             for key, value in part.terms.items():
                 result.terms[key] = result.terms[key] + value if key in result.terms else value
         return result
@@ -35,13 +35,13 @@ class Linear:
     def __add__(self, other: "Linear | Fraction") -> "Linear":
         if isinstance(other, Linear):
             return Linear.total((self, other))
-        return Linear(self.terms, self.constant + other)
+        return Linear(self.terms, self.constant + other if self.constant else other) if other else self
 
     def __neg__(self) -> "Linear":
         return Linear({key: -value for key, value in self.terms.items()}, -self.constant)
 
     def __sub__(self, other: "Linear | Fraction") -> "Linear":
-        return self + -other
+        return self + -other if other else self
 
     def __mul__(self, factor: Any) -> "Linear":
         return Linear(

@@ -10,6 +10,7 @@ from polytie.geometry.polytope import Polytope
 from polytie.grid.boundary import Boundary, anchor
 from polytie.grid.linear import Limited, Linear, Origin, between, branch_limits, delivered, has_own_flow
 from polytie.grid.network import Area, Branch, Bus, DCLink, Generator, Interface, Load, Range, Study, WindFarm
+from polytie.memory import without_collection
 from polytie.mplp.problem import MPLP
 
 # Internal angles are in centiradians, so that their coefficients are susceptances in per unit.
@@ -49,6 +50,7 @@ class AreaModel:
         self.demand = [self._load(*entry) for entry in enumerate(area.loads)]
         """Served and wanted, for each load."""
         self.angles = {bus.number: self._angle(k, bus) for k, bus in enumerate(area.buses)}
+        self._opposite_angles = {bus: -angle for bus, angle in self.angles.items()}
         self.flows = [self._branch(*entry) for entry in enumerate(area.branches)]
         self.link_flows = [self._link(*entry) for entry in enumerate(area.links)]
         self._tie_flows = [self._tie(k) for k in boundary.own_ties(area.name)]
@@ -60,7 +62,7 @@ class AreaModel:
         self.origins = [origin for origin, _ in inequalities + equalities]
         """What each row of ``problem`` stands for."""
         self.problem = self._problem(inequalities, equalities)
-        del self._limited, self._withdrawals
+        del self._limited, self._opposite_angles, self._withdrawals
 
     def scenario(self, name: str) -> Vector:
         """The middle of every range, or for "stress" the least wind and the highest demand limits."""
@@ -70,9 +72,9 @@ class AreaModel:
             return tuple(q.low if q.kind == "wind" else q.high for q in self.uncertain)
         raise InputError(f"scenario: expected 'midpoint' or 'stress', found {name!r}")
 
-    def _variable(self) -> Linear:
+    def _variable(self, unit: Fraction | int = 1) -> Linear:
         self._n += 1
-        return Linear.of("x", self._n - 1)
+        return Linear({("x", self._n - 1): unit})
 
     def _quantity(
         self, kind: Literal["wind", "maximum demand", "minimum demand"], bus: int, mw: Range
@@ -118,13 +120,13 @@ class AreaModel:
 
     def _angle(self, k: int, bus: Bus) -> Linear:
         shared = self.boundary.angles.get((self.name, bus.number))
-        angle = self._variable() * _ANGLE_UNIT if shared is None else Linear.of("y", shared)
+        angle = self._variable(_ANGLE_UNIT) if shared is None else Linear.of("y", shared)
         if bus.reference_angle is not None:
             self._limited.append((Origin("reference", k), angle - bus.reference_angle))
         return angle
 
     def _branch(self, k: int, branch: Branch) -> Linear:
-        difference = self.angles[branch.from_bus] - self.angles[branch.to_bus]
+        difference = self.angles[branch.from_bus] + self._opposite_angles[branch.to_bus]
         own_flow = has_own_flow(branch, self._exact)
         flow = self._variable() if own_flow else (difference - branch.shift) * (1 / branch.reactance)
         self._limited += branch_limits(("angle", "line"), k, branch, difference, flow, own_flow)
@@ -195,6 +197,7 @@ class GridModel:
         return self.boundary.labels
 
 
+@without_collection()
 def build_model(study: Study, *, exact: bool = True) -> GridModel:
     """Every area's model, and the boundary that they share."""
     study, boundary = anchor(study, exact=exact)

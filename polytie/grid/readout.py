@@ -23,6 +23,7 @@ from polytie.grid.rows import (
     WindResult,
     limit_towards,
 )
+from polytie.memory import without_collection
 
 
 class ShadowPrices:
@@ -47,6 +48,7 @@ def described(model: AreaModel, scenario: Vector) -> Scenario:
     return tuple(ScenarioValue(q.kind, q.bus, v, q.low, q.high) for q, v in zip(model.uncertain, scenario))
 
 
+@without_collection()
 def area_result(model: AreaModel, point: Point, solution: Settlement, exact: bool) -> AreaResult:
     area, number = model.area, Fraction if exact else float
     known: dict[str, Any] = {

@@ -20,6 +20,7 @@ from polytie.grid.studyfile import injections, interfaces, lines
 from polytie.grid.studyfile.fields import StudyNode
 from polytie.grid.studyfile.layout import Layout, joined, named_case, split
 from polytie.grid.studyfile.sources import find_study
+from polytie.memory import without_collection
 
 STUDY = Format("polytie-study", 2, typed=True)
 
@@ -44,6 +45,7 @@ _MATLAB = re.compile(r"(?mi)^[ \t]*+(?:%|function\b|mpc\.)")
 Keys = dict[str, StudyNode]
 
 
+@without_collection()
 def load_study(
     source: FilePath,
     *,

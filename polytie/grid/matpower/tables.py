@@ -39,9 +39,12 @@ class TableRow:
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")
 
+    def _entry(self, column: str, offset: int = 0) -> Entry:
+        return self.entries[_COLUMNS.get(self.matrix, CONSTANTS)[column] - 1 + offset]
+
     def limit(self, column: str, none: float, offset: int = 0) -> Fraction | None:
         """A finite entry, or ``None`` for the infinity ``none``."""
-        value = number(self.entries[_COLUMNS.get(self.matrix, CONSTANTS)[column] - 1 + offset])
+        value = number(self._entry(column, offset))
         if type(value) is Fraction:
             return value
         if value != none:
@@ -55,6 +58,8 @@ class TableRow:
         return value
 
     def whole(self, column: str) -> int:
+        if isinstance(entry := self._entry(column), str) and entry.isdigit():
+            return int(entry)
         value = self.finite(column)
         if value.denominator != 1:
             raise self.error(f"{column} must be a whole number, not {shown(value)}")
