@@ -8,7 +8,13 @@ from polytie.certificate.check.forms import row_key
 from polytie.certificate.check.partition import PROOF_KEYS, REGION_KEYS
 from polytie.certificate.check.reading import Part
 from polytie.certificate.check.tiling import listed
-from polytie.certificate.check.verdict import Verdict, fingerprint, open_certificate, slice_words
+from polytie.certificate.check.verdict import (
+    Verdict,
+    fingerprint,
+    open_certificate,
+    option_words,
+    slice_words,
+)
 from polytie.certificate.write.certify import Solutions, partition_certificate
 from polytie.certificate.write.partition import Claim, claim_of, stated_hull
 from polytie.certificate.write.statements import by_duality, partition_statement, schedule_statement
@@ -16,6 +22,7 @@ from polytie.errors import InputError
 from polytie.files.documents import parse_json, read_json
 from polytie.files.kinds import is_json
 from polytie.files.text import FilePath, path_name
+from polytie.grid.costs import with_chords
 from polytie.grid.model import build_model
 from polytie.grid.network import Study
 from polytie.grid.regions import study_regions
@@ -30,15 +37,15 @@ Source = Study | Problem | Solution | FilePath
 Loaded = Study | Problem | Solutions
 
 
-def load_source(source: Source) -> tuple[str, Loaded]:
-    """Its name, and the thing itself."""
+def load_source(source: Source, options: Mapping[str, Any]) -> tuple[str, Loaded]:
+    """Its name, and the thing itself. The ``options`` are for a study's file."""
     if isinstance(source, Study):
         return source.name, source
     if isinstance(source, Problem | Solution):
         return "the given one", source if isinstance(source, Problem) else [("", source)]
     name = path_name(source)
     if not is_json(name):
-        return name, load_study(name)
+        return name, load_study(name, **options)
     document = read_json(name)
     return name, _solutions(document, name) if is_solution(document) else parse_problem(document, name)
 
@@ -53,7 +60,7 @@ def _solutions(document: Any, name: str) -> Solutions:
 def certificate_of(solution: Any, name: str) -> Any:
     """For a ``Solution``, or the document of a saved one."""
     solutions = [("", solution)] if isinstance(solution, Solution) else _solutions(solution, name)
-    return parse_json(partition_certificate(solutions, "", {"name": ""}), name)
+    return parse_json(partition_certificate(solutions, "", {}), name)
 
 
 def compared(verdict: Verdict, document: Any, name: str, source: Loaded) -> Verdict:
@@ -86,7 +93,12 @@ def _statement(source: Loaded, name: str, kind: str, label: Mapping[str, Any]) -
         return [partition_statement("", source)], words
     if scenario is None or (plane is None) != (through is None):
         return None, words
+    if source.overrides:
+        words += f" with {option_words(source.overrides)}"
     words += ", in every scenario" if scenario == "robust" else f", in the {scenario} scenario"
+    source = with_chords(source) if scenario == "robust" else source
+    if any(unit.cost_error != 0 for area in source.areas for unit in (*area.generators, *area.links)):
+        words += ", with straight lines for its curved costs"
     if kind == "schedule":
         return schedule_statement(build_model(source), scenario) if plane is None else None, words
     try:

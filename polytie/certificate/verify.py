@@ -21,6 +21,7 @@ def verify(path: "FilePath | Solution", source: "Source | None" = None) -> Verdi
         certificate is made in memory and checked.
     source : Study, problem, Solution, or the file or name of one, optional
         The verdict is then valid only if the proof is about this. A solution must have the same regions.
+        A study's file is read with the options that the certificate names, and the verdict repeats them.
 
     Returns
     -------
@@ -48,8 +49,8 @@ def verify(path: "FilePath | Solution", source: "Source | None" = None) -> Verdi
         return check(document, name)
     from polytie.certificate import sources
 
-    loaded = None if source is None else sources.load_source(source)
     if saved or not in_file:
         document = sources.certificate_of(document, name)
     verdict = check(document, name)
+    loaded = None if source is None else sources.load_source(source, verdict.label.get("options", {}))
     return sources.compared(verdict, document, *loaded) if verdict and loaded else verdict

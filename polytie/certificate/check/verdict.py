@@ -97,13 +97,38 @@ def check(document: Any, name: str) -> Verdict:
 
 
 def _label(node: Part) -> dict[str, Any]:
-    name, scenario, plane, through = node.fields("name", "scenario", "slice", "through")
-    return {
+    table = node.table(("name", "scenario", "slice", "through"), ("options", "period"))
+    name, scenario, plane, through, options, period = table.values()
+    label: dict[str, Any] = {
         "name": name.text(),
         "scenario": scenario.choice("midpoint", "stress", "robust") if scenario else None,
         "slice": [j.count() for j in plane.items()] if plane else None,
         "through": list(map(Fraction, through.numbers())) if through else None,
     }
+    if options:
+        quadratic, *switches = (given := options.table((), ("quadratic", "dc_lines", "interfaces"))).values()
+        for switch in switches:
+            switch.flag()
+        if quadratic and quadratic.value not in ("exact", "drop"):
+            quadratic.count()
+        label["options"] = {key: option.value for key, option in given.items() if option}
+    if period:
+        label["period"] = {
+            key: Fraction(period.child(v, key).number()) for key, v in period.mapping().items()
+        }
+    return label
+
+
+def option_words(options: Mapping[str, Any]) -> str:
+    """As on the command line."""
+    flags = {f"{'no-' * (value is False)}{key.replace('_', '-')}": value for key, value in options.items()}
+    return " ".join(
+        f"--{flag}" if type(value) is bool else f"--{flag} {value}" for flag, value in flags.items()
+    )
+
+
+def period_words(period: Mapping[str, Fraction]) -> str:
+    return "a period with " + ", ".join(f"{column} = {shown(mw)} MW" for column, mw in period.items())
 
 
 def slice_words(plane: Sequence[int], through: Sequence[Fraction]) -> str:

@@ -1,6 +1,6 @@
 """Certificate files."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
 from polytie.certificate.check.verdict import CERTIFICATE, check, fingerprint
@@ -88,9 +88,17 @@ def certify(
 
 
 def write_schedule_certificate(
-    path: FilePath, grid: LocalGrid, result: Schedule, outcome: Outcome, operators: Sequence[Operator]
+    path: FilePath,
+    grid: LocalGrid,
+    result: Schedule,
+    outcome: Outcome,
+    operators: Sequence[Operator],
+    period: Mapping[str, Any] | None = None,
 ) -> str:
-    """From what ``scheduling.solve`` returned. Returns the file's notice, or raises ``NoCertificate``."""
+    """From what ``scheduling.solve`` returned. Returns the file's notice, or raises ``NoCertificate``.
+
+    If the grid is that of a ``period`` of a series, give its forecast by column.
+    """
     if not result.exact:
         raise NoCertificate("a run in floats has no certificate")
     own = cast(Sequence[LocalOperator], operators)
@@ -103,23 +111,32 @@ def write_schedule_certificate(
     else:
         state = "an unbounded study" if outcome.status == "unbounded" else "a run that stopped early"
         raise NoCertificate(f"{state} has no certificate")
-    label = {"name": grid.name, "scenario": result.scenario}
+    label = {
+        "name": grid.name,
+        "scenario": result.scenario,
+        "options": grid.study.overrides,
+        "period": period,
+    }
     notice = LOWER_BOUND_NOTICE * (proof["claim"] == "lower bound") + STUDY_NOTICE
     _write(path, certificate_text("schedule", notice, label, statement, proof))
     return notice
 
 
 def write_partition_certificate(
-    path: FilePath, result: Solution | StudyRegions, name: str, scenario: str | None = None
+    path: FilePath,
+    result: Solution | StudyRegions,
+    name: str,
+    scenario: str | None = None,
+    options: Mapping[str, Any] | None = None,
 ) -> str:
-    """Returns the file's notice, or raises ``NoCertificate``. Only a study has a ``scenario``."""
+    """Returns the file's notice, or raises ``NoCertificate``. Only a study has the last two arguments."""
     label: dict[str, Any] = {"name": name}
     if isinstance(result, Solution):
         notice, solutions = PROBLEM_NOTICE, [("", result)]
     else:
         notice, solutions = STUDY_NOTICE, [(part.name, part.solution) for part in result.partitions]
         plane = None if result.through is None else result.total.coordinates
-        label |= {"scenario": scenario, "slice": plane, "through": result.through}
+        label |= {"scenario": scenario, "slice": plane, "through": result.through, "options": options}
     _write(path, partition_certificate(solutions, notice, label))
     return notice
 
@@ -134,7 +151,9 @@ def partition_certificate(solutions: Solutions, notice: str, label: dict[str, An
 
 
 def certificate_text(kind: str, notice: str, label: dict[str, Any], problem: Any, proof: Any) -> str:
-    label = dict.fromkeys(("name", "scenario", "slice", "through")) | label
+    label = {"name": "", "scenario": None, "slice": None, "through": None} | {
+        key: v for key, v in label.items() if v
+    }
     head = {"notice": notice, "kind": kind, "label": label, "fingerprint": fingerprint(problem)}
     body = head | {"problem": problem, "proof": proof}
     return json_text(CERTIFICATE.stamp(body, 1 if _fits_version_1(body) else None)) + "\n"

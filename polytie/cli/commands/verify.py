@@ -3,13 +3,16 @@
 from dataclasses import asdict
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
+from typing import Any
 
 import click
 
-from polytie.certificate.check.verdict import CERTIFICATE, Verdict, slice_words
+import polytie
+from polytie.certificate.check.verdict import CERTIFICATE, Verdict, option_words, period_words, slice_words
 from polytie.certificate.verify import verify
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import InputPath
+from polytie.cli.options.study import refuse_overrides, study_options
 from polytie.cli.printing import print_json, print_line, progress
 from polytie.cli.statuses import NO_SOLUTION
 from polytie.errors import InputError
@@ -18,15 +21,17 @@ from polytie.errors import InputError
 @click.command("verify")
 @click.argument("certificate", metavar="FILE", type=InputPath())
 @click.argument("source", metavar="[STUDY|PROBLEM]", type=InputPath(), required=False)
+@study_options
 @json_option
-def command(certificate: str, source: str | None, as_json: bool) -> None:
+def command(certificate: str, source: str | None, overrides: dict[str, Any], as_json: bool) -> None:
     """Check the certificate FILE with rational arithmetic alone, and say what it proves.
 
     Given the STUDY, PROBLEM or saved solution too, confirm that the certificate is about it.
+    A study is read with the options that the certificate names, unless you give some.
     If FILE is a saved solution, check its regions.
     """
     with progress("Checking the certificate"):
-        verdict = _verify_in_either_order(certificate, source)
+        verdict = _verify_in_either_order(certificate, source, overrides)
     if as_json:
         flows = [{"tie": name, "flow_mw": flow} for name, flow in verdict.flows_mw]
         print_json(asdict(verdict) | {"flows_mw": flows, "reason": verdict.message})
@@ -37,15 +42,22 @@ def command(certificate: str, source: str | None, as_json: bool) -> None:
     click.get_current_context().exit(0 if verdict else NO_SOLUTION)
 
 
-def _verify_in_either_order(first: str, second: str | None) -> Verdict:
+def _verify_in_either_order(first: str, second: str | None, overrides: dict[str, Any]) -> Verdict:
+    if second is None:
+        refuse_overrides(overrides, first, "add the study")
+        return verify(first)
+
+    def verified(certificate: str, source: str) -> Verdict:
+        return verify(certificate, polytie.load_study(source, **overrides) if overrides else source)
+
     try:
-        return verify(first, second)
+        return verified(first, second)
     except InputError as error:
         try:
-            CERTIFICATE.read(second or "")
+            CERTIFICATE.read(second)
         except InputError:
             raise error from None
-    return verify(second or "", first)
+    return verified(second, first)
 
 
 def _report(verdict: Verdict) -> None:
@@ -63,7 +75,11 @@ def _report(verdict: Verdict) -> None:
         return
     label = verdict.label
     plane = label["slice"] and f"a slice in which {slice_words(label['slice'], label['through'] or ())}"
-    if words := ", ".join(filter(None, (label["name"], label["scenario"], plane))):
+    options, period = (
+        option_words(label.get("options", {})),
+        "period" in label and period_words(label["period"]),
+    )
+    if words := ", ".join(filter(None, (label["name"], options, label["scenario"], period, plane))):
         print_line(f"Label, not checked: {words}")
     print_line(
         "This is about the problem inside the file. To confirm which that is, add the study or problem."

@@ -33,7 +33,7 @@ def certificate_text_of(areas, domain, robust, method):
         assert outcome.status == "optimal", outcome.message
         points = [tuple(outcome.point[j] for j in area.coordinates) for area in areas]
         proof = optimum_proof(domain, areas, list(map(settle, areas, points, outcome.subgradients)), outcome)
-    return outcome, certificate_text("schedule", "", {"name": ""}, problem, proof)
+    return outcome, certificate_text("schedule", "", {}, problem, proof)
 
 
 def schedule(areas, domain, method):
