@@ -8,6 +8,9 @@ from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, matrix, rational, vector
 from polytie.geometry.arguments import bounds
 from polytie.geometry.polytope import Polytope
+from polytie.mplp.convexity import check_convex
+
+_ASYMMETRY = Fraction(1, 10**5)
 
 
 def checked_parts(
@@ -47,14 +50,27 @@ def checked_parts(
         "cost_slope": vector([0] * p if slope is None else slope, "cost_slope", p),
         "cost_offset": rational(offset, "cost_offset"),
         "theta": theta,
-        "hessian": None
-        if Q is None
-        else {j: dict(enumerate(q)) for j, q in enumerate(_symmetric(Q, "Q", n))},
+        "hessian": None if Q is None else _hessian(Q, n),
         "H": H,
         "cost_quadratic": None if quadratic is None else _symmetric(quadratic, "cost_quadratic", p),
     }
 
 
+def _hessian(values: Any, n: int) -> dict[int, dict[int, Fraction]]:
+    Q = _symmetric(values, "Q", n)
+    check_convex(Q)
+    return {j: dict(enumerate(row)) for j, row in enumerate(Q)}
+
+
 def _symmetric(values: Any, name: str, n: int) -> Matrix:
+    """The symmetric part. A matrix far from it is refused, since it may be meant as one triangle."""
     M = matrix(values, name, n, n)
+    uneven = [(i, j) for i in range(n) for j in range(i) if M[i][j] != M[j][i]]
+    allowed = max(abs(v) for row in M for v in row) * _ASYMMETRY if uneven else 0
+    for i, j in uneven:
+        if abs(M[i][j] - M[j][i]) > allowed:
+            raise InputError(
+                f"{name}: is not symmetric: {name}[{i}][{j}] and {name}[{j}][{i}] differ by more than "
+                f"rounding; give both triangles, or ({name} + {name}') / 2"
+            )
     return tuple(tuple(u if u == v else (u + v) / 2 for u, v in zip(*pair)) for pair in zip(M, zip(*M)))

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal
 
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Matrix, Vector
+from polytie.exact.qp import QuadraticProgram
 from polytie.geometry.polytope import Polytope
 
 Sparse = Mapping[int, Fraction]
@@ -32,6 +33,12 @@ class ProblemData:
     """The nonzero rows of Q, which is symmetric and positive semidefinite. A linear program has none."""
     H: Matrix | None
     cost_quadratic: Matrix | None
+    maximize: bool = False
+    """Whether values are reported with the opposite sign: the data are then the negative of an objective."""
+    variables: Mapping[str, Any] = {}
+    """For a problem from CVXPY, the indices of each variable's entries in x, by name."""
+    parameters: Mapping[str, Any] = {}
+    """For a problem from CVXPY, the indices of each parameter's entries in theta, by name."""
 
     _classes: ClassVar[dict[bool, Any]] = {}
     """The classes that users hold, by whether they have Q. They register, since they import this layer."""
@@ -85,6 +92,12 @@ class ProblemData:
     def program(self) -> LinearProgram:
         """The solver of linear costs over these rows. It knows neither Q, nor H, nor ``theta``."""
         return LinearProgram(self.rows, self.n, range(self.m, len(self.rows)), p=self.p)
+
+    @cached_property
+    def quadratic_program(self) -> QuadraticProgram:
+        """The solver that knows Q and H too."""
+        equalities = range(self.m, len(self.rows))
+        return QuadraticProgram(self.rows, self.n, equalities, p=self.p, hessian=self.hessian, H=self.H)
 
     @property
     def Q(self) -> Matrix | None:

@@ -12,9 +12,7 @@ from polytie.exact.simplex import DualSimplex, Order, smallest_ratios
 from polytie.exact.system import System
 from polytie.geometry.description import Row
 from polytie.geometry.incidence import members
-
-Group = tuple[int, ...]
-"""The rows whose slacks vanish on one facet."""
+from polytie.mplp.facets import Group
 
 _BOUNDS_APART_FROM = 12
 

@@ -18,6 +18,9 @@ from polytie.floats import Floats
 from polytie.geometry.description import negated
 from polytie.mplp.vertex_walk import Flags, Indices, Walk, walk
 
+Group = tuple[int, ...]
+"""The rows that vanish on one facet."""
+
 _LARGEST_RADIUS = 2.0**100
 _LONGEST_BITS = 800
 _CLOSE = 1e-12
@@ -38,15 +41,16 @@ class Extent(NamedTuple):
         return cls(tuple(max(size, 1 / _LARGEST_RADIUS) for size in sizes), guessed)
 
 
-def facets(polyhedra: Sequence[Sequence[int]], extent: Extent) -> list[list[tuple[int, ...]]]:
+def facets(polyhedra: Sequence[Sequence[int]], extent: Extent) -> list[list[Group]]:
     """For each polyhedron, and each of its facets, all the rows that define it.
 
-    A polyhedron is its rows, one after another; all have equally many. Rows of zeros are ignored.
+    A polyhedron is its rows, one after another. Rows of zeros are ignored.
     """
     width = len(extent.radii) + 1
-    m = len(polyhedra[0]) // width
+    m = max(map(len, polyhedra), default=0) // width
     if not m or width == 1:
         return [[] for _ in polyhedra]
+    polyhedra = [[*flat, *[0] * gap] if (gap := m * width - len(flat)) else flat for flat in polyhedra]
     with np.errstate(all="ignore"):
         rows = _unit_rows(polyhedra, extent)
         copies = _set_copies_aside(polyhedra, rows[:, :m])

@@ -12,8 +12,8 @@ from itertools import chain
 from typing import Any
 
 from polytie.mplp.cells import Cell, Kernel
-from polytie.mplp.dictionary import Block, Dictionary, Group
-from polytie.mplp.facets import facets
+from polytie.mplp.dictionary import Block, Dictionary
+from polytie.mplp.facets import Group, facets
 from polytie.mplp.reduced import Reduced
 
 _CACHED_ENTRIES = 4_000_000

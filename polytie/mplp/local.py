@@ -11,7 +11,8 @@ from functools import cached_property
 from gmpy2 import lcm
 
 from polytie.exact.basis import Basis
-from polytie.exact.numbers import Halfspace, Vector, dot, fraction, integers, primitive
+from polytie.exact.numbers import Halfspace, Matrix, Vector, dot, fraction, fractions, integers, primitive
+from polytie.exact.qp import QPResult
 from polytie.mplp.data import ProblemData
 
 
@@ -80,6 +81,70 @@ class BasisLaw:
                 if i in system.equalities:
                     rows.append((*(-v for v in normal), -limit))
         return tuple(rows)
+
+
+class QuadraticLaw:
+    """The affine x(theta) that keeps the basis of an optimum of ``problem.quadratic_program``.
+
+    The multipliers move with theta, so the law is optimal only on its ``region``. That may be flat.
+    """
+
+    def __init__(self, problem: ProblemData, result: QPResult, fixed: Sequence[Fraction] = ()) -> None:
+        self.problem, self.program, self.basis = problem, result.program, result.run.basis
+        self._at = _generators(problem.p, fixed)
+        self._terms = [self.program.term(problem.c, at) for at in self._at]
+        columns = [self.basis.values(term) for term in self._terms]
+        self._common = lcm(*(denominator for _, denominator in columns))
+        growths = [self._common // denominator for _, denominator in columns]
+        self._forms = list(zip(*([v and v * g for v in values] for (values, _), g in zip(columns, growths))))
+        self._x = {j: self._forms[j] for j in self.basis.position if j < problem.n}
+
+    @cached_property
+    def x(self) -> tuple[Vector, ...]:
+        """For each variable, its slope followed by its offset."""
+        zero, denominator = [0] * len(self._at), self._common * self._at[-1][-1]
+        return tuple(fractions(self._x.get(j, zero), denominator) for j in range(self.problem.n))
+
+    @cached_property
+    def value(self) -> tuple[Matrix, Vector, Fraction]:
+        """The W, slope and offset of the cost ``theta' W theta / 2 + slope . theta + offset``."""
+        problem, program, x, common = self.problem, self.program, self._x, self._common
+        size, unit = range(len(self._at)), self._at[-1][-1]
+        # The cost is a' M a for a = (theta, 1), where M is X' (Q X / 2 + the linear cost) + the other terms.
+        halves = {}
+        for j in x:
+            row = [(v, x[i]) for i, v in program.hessian.get(j, {}).items() if i in x]
+            halves[j] = [
+                sum(v * form[b] for v, form in row) + 2 * common * self._terms[b].get(j, 0) for b in size
+            ]
+        moving = [[(form[a], halves[j]) for j, form in x.items() if form[a]] for a in size]
+        scale = 2 * program.scale * common**2
+        M = [[fraction(sum(v * half[b] for v, half in moving[a]), scale) for b in size] for a in size]
+        linear = [dot((*problem.cost_slope, problem.cost_offset), at) for at in self._at]
+        M[-1] = [total + unit * v for total, v in zip(M[-1], linear)]
+        if W := problem.cost_quadratic:
+            images = [[dot(row, at[:-1]) / 2 for row in W] for at in self._at]
+            M = [[M[a][b] + dot(self._at[a][:-1], images[b]) for b in size] for a in size]
+        *rows, last = (tuple(fraction(M[a][b] + M[b][a], unit**2) for b in size) for a in size)
+        return tuple(row[:-1] for row in rows), last[:-1], last[-1] / 2
+
+    @cached_property
+    def region(self) -> tuple[Halfspace, ...]:
+        """Rows, many of them redundant, that say where the law is optimal. An equation gives two."""
+        rows = []
+        for i, (*slope, offset) in enumerate(self._forms):
+            free = i in self.program.conditions.free
+            if any(slope) and not (free and i in self.basis.position):
+                rows.append((*(-v for v in slope), offset))
+                if free:
+                    rows.append((*slope, -offset))
+        return tuple(rows)
+
+
+def ray_cut(problem: ProblemData, ray: Vector) -> Halfspace:
+    """The half-space of every theta with an optimum, from a ray along which the cost is linear."""
+    columns = zip(*problem.H) if problem.H else [[0] * problem.n] * problem.p
+    return primitive([*(-dot(column, ray) for column in columns), dot(problem.c, ray)])
 
 
 def farkas_cut(problem: ProblemData, weights: Mapping[int, int], fixed: Sequence[Fraction] = ()) -> Halfspace:

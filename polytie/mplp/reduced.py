@@ -78,7 +78,7 @@ class Reduced:
         return self.outputs[-1][: self.k]
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "program"}
+        return {name: value for name, value in vars(self).items() if not name.endswith("program")}
 
     @cached_property
     def program(self) -> LinearProgram:
@@ -107,9 +107,15 @@ class Reduced:
 
 def reduce(problem: ProblemData) -> Reduced | None:
     """None if no parameter is feasible. Raises ``UnboundedError`` if the cost has no lower bound."""
+    reduced = eliminate(problem)
+    return reduced and _with_smallest_optimiser(reduced)
+
+
+def eliminate(problem: ProblemData, cuts: Sequence[Halfspace] = ()) -> Reduced | None:
+    """Without its equations, on the parameters that satisfy the cuts. There may still be lines along z."""
     columns = problem.n + problem.p
     check_limit((len(problem.rows) + columns) * columns, MAX_ENTRIES, "dictionary entries", "the problem")
-    lifted = _lifted(problem)
+    lifted = _lifted(problem, cuts)
     interior = _around_origin(lifted) or relative_interior(lifted)
     if interior is None:
         return None
@@ -121,7 +127,7 @@ def reduce(problem: ProblemData) -> Reduced | None:
     def ordered(form: Sequence[Any]) -> Row:
         return tuple(map(int, (*form[:k][::-1], *form[k:])))
 
-    reduced = Reduced(
+    return Reduced(
         k=k,
         hull=hull,
         slacks=tuple(ordered((*negated(row[:-1]), row[-1])) for row in interior.rows.values()),
@@ -131,10 +137,9 @@ def reduce(problem: ProblemData) -> Reduced | None:
         scale=scale,
         centre=fractions(interior.point[k:-1], interior.point[-1]),
     )
-    return _with_smallest_optimiser(reduced)
 
 
-def _lifted(problem: ProblemData) -> Description:
+def _lifted(problem: ProblemData, cuts: Sequence[Halfspace]) -> Description:
     """The feasible ``(x, theta)``, with x reversed.
 
     Elimination then writes each dependent variable in earlier ones, so x and z have the same
@@ -146,6 +151,7 @@ def _lifted(problem: ProblemData) -> Description:
         entries = primitive([row.get(j, 0) for j in range(n + p + 1)])
         rows.append((*entries[:n][::-1], *negated(entries[n:-1]), entries[-1]))
     inequalities, equations = rows[: problem.m], rows[problem.m :]
+    inequalities += [(0,) * n + row for row in cuts]
     if problem.theta is not None:
         inequalities += [(0,) * n + row for row in problem.theta.inequality_rows]
         equations += [(0,) * n + row for row in problem.theta.equation_rows]

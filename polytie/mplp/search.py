@@ -10,15 +10,17 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future
 from functools import cached_property, lru_cache, partial
 
-from polytie.errors import InputError, UnboundedError
+from polytie.errors import UnboundedError
 from polytie.exact.numbers import Halfspace, Vector, dot, fractions
 from polytie.geometry.description import negated
 from polytie.limits import Limits, Stopped
 from polytie.mplp.cells import Cell, Kernel
 from polytie.mplp.data import ProblemData
 from polytie.mplp.duality import standard_form
+from polytie.mplp.general import GeneralReduced, reduce_general
+from polytie.mplp.general_kernel import GeneralKernel
 from polytie.mplp.linear_kernel import LinearKernel
-from polytie.mplp.local import farkas_cut
+from polytie.mplp.local import farkas_cut, ray_cut
 from polytie.mplp.reduced import Hull, Reduced, reduce
 from polytie.mplp.region import Cut, Region, Setting
 from polytie.workers import Workers
@@ -58,7 +60,7 @@ class Explorer:
         if self._has_no_x:
             return None
         if self.problem.kind == "general":
-            raise InputError("H: parameters may be in the cost or in the right-hand side, not in both")
+            return reduce_general(self.problem)
         reduced, theta = reduce(self.standard), self.problem.theta
         if reduced is None and self.problem.kind == "cost" and (theta is None or not theta.is_empty):
             raise UnboundedError("the LP is unbounded at every parameter")
@@ -66,8 +68,9 @@ class Explorer:
 
     @cached_property
     def kernel(self) -> Kernel:
-        assert self.reduced is not None
-        return LinearKernel(self.reduced)
+        reduced = self.reduced
+        assert reduced is not None
+        return GeneralKernel(reduced) if isinstance(reduced, GeneralReduced) else LinearKernel(reduced)
 
     @cached_property
     def remote_kernel(self) -> Callable[[Sequence[int]], list[Cell]]:
@@ -96,7 +99,12 @@ class Explorer:
                 if excess > [0] * len(excess):
                     return row
         run = self.standard.program.solve([0] * self.standard.n, theta, steps).run
-        return farkas_cut(self.standard, run.farkas) if run.farkas else None
+        if run.farkas:
+            return farkas_cut(self.standard, run.farkas)
+        if isinstance(self.reduced, GeneralReduced):
+            result = self.problem.quadratic_program.solve(self.problem.c, theta, steps)
+            return ray_cut(self.problem, result.ray) if result.ray else None
+        return None
 
 
 class Search:

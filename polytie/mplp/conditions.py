@@ -1,0 +1,130 @@
+"""The optimality conditions of a general problem on an active set: the law of z, and where it is optimal.
+
+Inside a region, the canonical optimiser is the only minimiser on the affine hull of its face, or else a
+smaller one would lie beside it. So the active set determines the law, through one linear system.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+from flint import fmpz, fmpz_mat
+
+from polytie.exact.numbers import primitive
+from polytie.geometry.description import Row, negated, unit
+from polytie.geometry.polytope import Polytope
+from polytie.mplp.general import GeneralReduced
+
+Form = Sequence[int]
+"""The coefficients of ``(t, 1)``."""
+
+
+class Optimum(NamedTuple):
+    """The solution of the conditions, times ``denominator``."""
+
+    active: int
+    basis: list[int]
+    """Independent tight rows that span the others."""
+    forms: list[int]
+    """Forms, one after another, that are all nonnegative just on the region. Form i is the multiplier of
+    row i if that is in the basis, and otherwise its slack. With dependent tight rows their forms are 0,
+    and the conditions on the multipliers follow the others."""
+    regular: bool
+    """Whether the tight rows are independent, and none of their multipliers is 0 throughout."""
+    x: list[int]
+    denominator: int
+
+
+class Conditions:
+    """``G z + P (t, 1) = L' u`` for the gradient ``(G, P)`` and the slacks ``L z + R (t, 1)``.
+
+    Slacks that are multiples of each other count as one row, which has all their ``bits``.
+    """
+
+    def __init__(self, reduced: GeneralReduced) -> None:
+        self.reduced, self.k, self.width = reduced, reduced.k, reduced.d + 1
+        copies: dict[Row, list[int]] = {}
+        for place, row in enumerate(reduced.slacks):
+            copies.setdefault(primitive(row), []).append(place)
+        self.rows, self.m = list(copies), len(copies)
+        self.places = [places[0] for places in copies.values()]
+        self.bits = [sum(1 << reduced.origins[place] for place in places) for places in copies.values()]
+        self._slacks = [list(map(fmpz, row)) for row in self.rows]
+        self._lefts = [row[: self.k] for row in self._slacks]
+        self._gradient = [[fmpz(-v) for v in row] for row in reduced.gradient]
+        self._hessian = [row[: self.k] for row in self._gradient]
+        self.definite = not self.k or fmpz_mat(self._hessian).rank() == self.k
+        self._readers = cache(self._reader)
+
+    def _reader(self, size: int) -> tuple[Any, Any]:
+        """For a basis of this size: the slacks, x and u as forms in ``(u, z, t, 1)``, and a column picker."""
+        total = size + self.k + self.width
+        forms = [(0,) * size + row for row in (*self.rows, *self.reduced.outputs[:-1])]
+        forms += [unit(place, total) for place in range(size)]
+        reader = fmpz_mat(len(forms), total, [v for form in forms for v in form])
+        return reader, fmpz_mat([unit(j, total)[: self.width] for j in range(total)])
+
+    def _solve(self, basis: Sequence[int]) -> tuple[list[int], int]:
+        """The slacks, x and u, and their denominator, from the null space of the conditions."""
+        size, zeros = len(basis), [0] * len(basis)
+        rows = [[self._lefts[i][j] for i in basis] + row for j, row in enumerate(self._gradient)]
+        rows += [zeros + self._slacks[i] for i in basis]
+        null, _ = (fmpz_mat(rows) if rows else fmpz_mat(0, self.width)).nullspace()
+        (reader, picker), denominator = self._readers(size), int(null[size + self.k, 0])
+        null *= picker if denominator > 0 else -picker
+        return list(map(int, (reader * null).entries())), abs(denominator)
+
+    def optimum(self, active: int) -> Optimum:
+        """For the active set of a region."""
+        width, m = self.width, self.m
+        basis = tight = [i for i, bit in enumerate(self.bits) if active & bit]
+        dependent = len(tight) > 1 and fmpz_mat([self._lefts[i] for i in tight]).rank() < len(tight)
+        if dependent:
+            basis, normals = self._cone(tight)
+        flat, denominator = self._solve(basis)
+        end = len(flat) - len(basis) * width
+        forms, x = flat[: m * width], flat[m * width : end]
+        multipliers = [flat[start : start + width] for start in range(end, len(flat), width)]
+        if dependent:
+            for normal in normals:
+                forms += [sum(w * multipliers[b][j] for b, w in normal.items()) for j in range(width)]
+        else:
+            for i, form in zip(basis, multipliers):
+                forms[i * width : (i + 1) * width] = form
+        regular = not dependent and all(map(any, multipliers))
+        return Optimum(active, basis, forms, regular, x, denominator * self.reduced.scale)
+
+    def _cone(self, tight: list[int]) -> tuple[list[int], list[dict[int, int]]]:
+        """A basis of dependent rows, and the facets of their cone as weights on its multipliers."""
+        echelon, denominator, rank = fmpz_mat([self._lefts[i] for i in tight]).transpose().rref()
+        lines = [[int(v if denominator > 0 else -v) for v in line] for line in echelon.tolist()[:rank]]
+        pivots = [next(place for place, v in enumerate(line) if v) for line in lines]
+        involved = [b for b, line in enumerate(lines) if sum(map(bool, line)) > 1]
+        generators = [(*negated(column), 0) for column in zip(*(lines[b] for b in involved))]
+        dual = Polytope.from_rows(len(involved), generators)
+        normals = [dict(zip(involved, primitive(ray))) for ray in dual.rays]
+        return [tight[place] for place in pivots], normals + [
+            {b: 1} for b in range(rank) if b not in involved
+        ]
+
+    def blocking(self, basis: Sequence[int], i: int) -> dict[int, int] | None:
+        """What happens when form i reaches 0, so that row i enters or leaves the basis.
+
+        None if the new basis determines a law. Otherwise the solution moves along a line while t stays:
+        the multipliers do if an entering row depends on the basis, and z does if the cost is flat along
+        the edge that a leaving row frees. The result is then the rate of each form that falls.
+        """
+        if i not in basis:
+            rows = fmpz_mat([self._lefts[j] for j in (*basis, i)])
+            null, nullity = rows.transpose().nullspace()
+            if not nullity:
+                return None
+            rates = {j: null[place, 0] for place, j in enumerate((*basis, i))}
+        else:
+            if self.definite:
+                return None
+            null, nullity = fmpz_mat(self._hessian + [self._lefts[j] for j in basis if j != i]).nullspace()
+            if not nullity:
+                return None
+            rates = dict(enumerate((fmpz_mat(self._lefts) * null).transpose().tolist()[0]))
+        return {j: abs(int(rate)) for j, rate in rates.items() if rate * rates[i] < 0}

@@ -1,0 +1,95 @@
+"""A problem with Q, or with both H and F, in reduced coordinates.
+
+Whether its cost is bounded may depend on theta. So its parameters are cut down until those that have an
+optimum fill their affine hull, which may be flatter than that of the feasible ones.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Any
+
+from polytie.errors import UnboundedError
+from polytie.exact.linalg import multiply, null_space, pivot_columns
+from polytie.exact.numbers import Halfspace, fraction, primitive
+from polytie.exact.qp import QPResult, QuadraticProgram
+from polytie.geometry.description import Row, negated, unit
+from polytie.mplp.data import ProblemData
+from polytie.mplp.reduced import Reduced, eliminate
+
+
+@dataclass(frozen=True)
+class GeneralReduced(Reduced):
+    """The ``centre``, moved by ``e`` along the first axis, by ``e^2`` along the next and so on, is inside a
+    region. The cost among the ``outputs`` is not used."""
+
+    gradient: tuple[Row, ...]
+    """Of the cost in z, up to a positive factor."""
+    tie_breakers: tuple[Row, ...] = ()
+    """The linear costs that pick the canonical optimiser."""
+
+    @cached_property
+    def quadratic_program(self) -> QuadraticProgram:
+        k, rows = self.k, [(*negated(row[: self.k]), *row[self.k :]) for row in self.slacks]
+        hessian = {j: dict(enumerate(row[:k])) for j, row in enumerate(self.gradient)}
+        return QuadraticProgram(rows, k, p=self.d, hessian=hessian, H=[row[k:-1] for row in self.gradient])
+
+    def solve(self, t: Sequence[Any], steps: Sequence[Sequence[Any]], basis: Any = None) -> QPResult:
+        c = [row[-1] for row in self.gradient]
+        return self.quadratic_program.solve(c, t, steps, basis=basis, tie_breakers=self.tie_breakers)
+
+    def solve_near_centre(self) -> QPResult:
+        return self.solve(self.centre, [unit(j, self.d) for j in range(self.d)])
+
+
+def reduce_general(problem: ProblemData) -> GeneralReduced | None:
+    """None if no parameter is feasible. Raises ``UnboundedError`` if none of them has an optimum."""
+    cuts: list[Halfspace] = []
+    while eliminated := eliminate(problem, cuts):
+        reduced = _with_gradient(problem, eliminated)
+        if not null_space([row[: reduced.k] for row in reduced.gradient], reduced.k):
+            return reduced
+        result = reduced.solve_near_centre()
+        if result.status == "optimal":
+            return _with_tie_breakers(problem, reduced)
+        # The cost must not fall along this ray. Each cut is new, and there are finitely many such rays.
+        (rates,) = multiply([primitive(result.ray)], list(zip(*reduced.gradient))[reduced.k :])
+        cuts.append((*reduced.hull.spread(negated(rates[:-1])), rates[-1]))
+    if cuts:
+        raise UnboundedError("the cost is unbounded at every feasible parameter")
+    return None
+
+
+def _with_gradient(problem: ProblemData, reduced: Reduced) -> GeneralReduced:
+    n, k, hull, width = problem.n, reduced.k, reduced.hull, reduced.k + reduced.d + 1
+    x = reduced.outputs[:-1]
+    theta: dict[int, Sequence[Any]] = {j: unit(k + place, width) for place, j in enumerate(hull.free)}
+    for row in hull.equations:
+        pivot = next(j for j, v in enumerate(row) if v)
+        theta[pivot] = [fraction(v, row[pivot]) for v in (*[0] * k, *negated(hull.gather(row)), row[-1])]
+    constants = [*(theta[j] for j in range(hull.p)), unit(width - 1, width)]
+    forms = _whole([*x, *([v * reduced.scale for v in form] for form in constants)])
+    Q, H = problem.Q or [[0] * n] * n, problem.H or [[0] * problem.p] * n
+    in_x = multiply(list(zip(*forms)), _whole([(*q, *h, c) for q, h, c in zip(Q, H, problem.c)]))
+    gradient = _whole(multiply(list(zip(*x))[:k], in_x)) if k else ()
+    return GeneralReduced(*(getattr(reduced, part.name) for part in fields(Reduced)), gradient)
+
+
+def _whole(rows: Sequence[Sequence[Any]]) -> tuple[Row, ...]:
+    """The positive multiple of a matrix whose entries are coprime integers."""
+    entries = iter(primitive(v for row in rows for v in row))
+    return tuple(tuple(next(entries) for _ in row) for row in rows)
+
+
+def _with_tie_breakers(problem: ProblemData, reduced: GeneralReduced) -> GeneralReduced:
+    """The rules are those for linear programs. The rays of the optimal set are the same in every region."""
+    k = reduced.k
+    if lines := null_space([row[:k] for row in (*reduced.slacks, *reduced.gradient)], k):
+        pins = pivot_columns(lines)
+        kept = [unit(j, k) for j in range(k) if j not in pins]
+        reduced, k = _with_gradient(problem, reduced.substituted(kept, 1)), len(kept)
+    smallest = replace(reduced, tie_breakers=tuple(unit(j, k) for j in range(k)))
+    if smallest.solve_near_centre().status == "optimal":
+        return smallest
+    lefts = [row[:k] for row in reduced.slacks]
+    return replace(reduced, tie_breakers=tuple(lefts[i] for i in pivot_columns(list(zip(*lefts)))))
