@@ -21,6 +21,7 @@ _HOMES = {
     "Constraint": "geometry.represented",
     "Evaluation": "mplp.evaluation",
     "MPLP": "mplp.problem",
+    "MPQP": "mplp.problem",
     "Cut": "mplp.region",
     "Facet": "mplp.region",
     "Region": "mplp.region",

@@ -10,6 +10,7 @@ from polytie.geometry.polytope import Polytope as Polytope
 from polytie.geometry.represented import Constraint as Constraint
 from polytie.mplp.evaluation import Evaluation as Evaluation
 from polytie.mplp.problem import MPLP as MPLP
+from polytie.mplp.problem import MPQP as MPQP
 from polytie.mplp.region import Cut as Cut
 from polytie.mplp.region import Facet as Facet
 from polytie.mplp.region import Region as Region
