@@ -1,58 +1,73 @@
-"""cddlib's double description method, which is exact."""
+"""cddlib's double description method, which is exact: through pycddlib, or else through cddlib's program."""
 
-import signal
-import subprocess
+import os
+import shutil
 import sys
 from collections.abc import Sequence
 from functools import cache
-from math import comb, lcm
+from importlib.util import find_spec
+from math import lcm
 from typing import Any
 
 from gmpy2 import mpz
 
-from polytie.errors import PolytieError
 from polytie.exact.numbers import primitive
+from polytie.floats.apart import in_child
 from polytie.geometry import pycdd
-from polytie.geometry.description import Row, largest
+from polytie.geometry.description import Row, largest, most_facets
 
 _SHORT_DIGITS = 150
 _BRIEF_WORK = 10**6
 """About half a second at worst."""
+_PROGRAM_BITS = 3300
+"""The program reads a number into 1,024 bytes, and crashes on a longer one."""
 
 
-def most_facets(m: int, d: int) -> int:
-    """The most facets of a d-polytope with m vertices, by McMullen's upper bound theorem."""
-    return comb(m - (d + 1) // 2, d // 2) + comb(m - d // 2 - 1, (d - 1) // 2) if m > d > 0 else 1
+@cache
+def has_module() -> bool:
+    """Whether pycddlib is installed, with its exact arithmetic."""
+    try:
+        import cdd.gmp  # noqa: F401
+    except ImportError:
+        return False
+    return True
 
 
-def extreme_rays(rows: Sequence[Row], equations: Sequence[Row]) -> list[Row]:
-    """Of the pointed cone on which the rows are nonnegative and the equations zero.
+@cache
+def program() -> str | None:
+    """``cddexec_gmp``, from the wheel of passagemath-cddlib or from the system."""
+    folders = getattr(find_spec("sage_wheels"), "submodule_search_locations", None) or ()
+    path = os.pathsep.join(os.path.join(folder, "bin") for folder in folders)
+    return shutil.which("cddexec_gmp", path=path) or shutil.which("cddexec_gmp")
 
-    cddlib does not return to Python until it is done. So all but brief work goes to a child process,
-    which Ctrl-C ends.
+
+def work(rows: Sequence[Row]) -> int:
+    """A bound on the effort, in units of about half a microsecond."""
+    n = len(rows[0])
+    return most_facets(len(rows), n - 1) * len(rows) * n * (1 + n * largest(rows).bit_length() // 1000)
+
+
+def extreme_rays(rows: Sequence[Row]) -> list[Row] | None:
+    """Of the pointed cone on which the rows are nonnegative.
+
+    None if cddlib is absent or cannot read the rows. It does not return to Python until it is done, so all
+    but brief work goes to a child process, which Ctrl-C ends.
     """
     # cddlib puts the constant first. Long numbers pass through `str`, which has no limit for `mpz`.
-    n, bits = len(rows[0]), largest([*equations, *rows]).bit_length()
-    table = [[row[-1], *row[:-1]] for row in (*equations, *rows)]
+    n, bits = len(rows[0]), largest(rows).bit_length()
+    table: list[Any] = [[row[-1], *row[:-1]] for row in rows]
     table = table if bits < _SHORT_DIGITS else [list(map(mpz, row)) for row in table]
-    if most_facets(len(rows), n - 1) * len(table) * n * (1 + n * bits // 1000) < _BRIEF_WORK:
-        return _rays(pycdd.convert(table, range(len(equations))), n)
-    linearity = ["linearity", len(equations), *range(1, len(equations) + 1)]
-    lines: list[Any] = [
-        ["V-representation"],
-        linearity,
-        ["begin"],
-        [len(table), n, "rational"],
-        *table,
-        ["end"],
-    ]
+    if has_module():
+        if work(rows) < _BRIEF_WORK:
+            return _rays(pycdd.convert(table), n)
+        command = [sys.executable, "-P", pycdd.__file__]
+    elif bits < _PROGRAM_BITS and (path := program()):
+        command = [path, "--rep"]
+    else:
+        return None
+    lines: list[Any] = [["V-representation"], ["begin"], [len(table), n, "rational"], *table, ["end"]]
     text = "".join(" ".join(map(str, line)) + "\n" for line in lines)
-    child = subprocess.run([sys.executable, "-P", pycdd.__file__], input=text, capture_output=True, text=True)
-    if child.returncode == -signal.SIGINT:
-        raise KeyboardInterrupt
-    if child.returncode:
-        raise PolytieError(f"cddlib ended with status {child.returncode}; it may have run out of memory")
-    return _rays(child.stdout, n)
+    return _rays(in_child(command, text.encode()).decode(), n)
 
 
 def _rays(text: str, n: int) -> list[Row]:

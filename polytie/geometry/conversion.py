@@ -1,50 +1,109 @@
-"""From constraints to generators and back."""
+"""From constraints to generators and back.
+
+Either way the answer is the extreme rays of the cone of all rows that have no negative slack on the given
+ones. Small cones go to cddlib, and large ones to ``hull``. The result does not depend on which.
+"""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from polytie.exact.linalg import rank, rref
+from polytie.exact.linalg import multiply, null_space, rank, rref
 from polytie.exact.numbers import fraction, primitive
-from polytie.geometry import cddlib
+from polytie.floats import qhull
+from polytie.geometry import cddlib, crowded
+from polytie.geometry.boundary import Boundary
+from polytie.geometry.cone import analyse_cone
 from polytie.geometry.description import (
     Description,
     Row,
     contradiction,
+    most_facets,
     origin,
     slack_form,
     sorted_generators,
 )
+from polytie.geometry.hull import Hull
+
+_HULL_FROM_WORK = 20_000
+_HULL_COLUMNS = range(3, 22)
+_CROWDED_FROM_DIM = 6
+_PRODUCTS_A_SIMPLEX = 500_000
+"""Qhull needs about as long as this many multiplications, for each simplex that one facet may have."""
+_MOST_SIMPLICES_A_FACET = 20_000
 
 
-def generators_of(constraints: Description) -> Description:
-    """The canonical generators of the set."""
-    dual = _dual(constraints._replace(rows=(*constraints.rows, origin(constraints.d))))
+Rays = tuple[list[Row], Boundary | None]
+
+
+class Conversion(NamedTuple):
+    """The canonical description of the other kind."""
+
+    result: Description
+    boundary: Boundary | None = None
+    """If one was found on the way, of the cone of the given rows' slack forms, in their own columns."""
+
+
+def generators_of(constraints: Description) -> Conversion:
+    dual, boundary = _dual(constraints._replace(rows=(*constraints.rows, origin(constraints.d))))
     if not any(row[-1] for row in dual.rows):
-        return Description(dual.d)
-    return dual._replace(rows=sorted_generators(dual.rows))
+        return Conversion(Description(dual.d))
+    return Conversion(dual._replace(rows=sorted_generators(dual.rows)), boundary)
 
 
-def constraints_of(generators: Description) -> Description:
-    """The canonical constraints of the set."""
+def constraints_of(generators: Description, *, triangulate: bool = False) -> Conversion:
+    """``triangulate`` asks for a boundary even where that takes several times longer."""
     if not generators.rows:
-        return contradiction(generators.d)
-    dual = _dual(generators)
-    return dual._replace(rows=tuple(sorted(row for row in dual.rows if any(row[:-1]))))
+        return Conversion(contradiction(generators.d))
+    dual, boundary = _dual(generators, triangulate)
+    return Conversion(dual._replace(rows=tuple(sorted(row for row in dual.rows if any(row[:-1])))), boundary)
 
 
-def _dual(given: Description) -> Description:
-    """The extreme rays and the lines of the cone of all rows that have no negative slack on ``given``.
-
-    The lines are in echelon form, and the rays are 0 in the columns that lead them.
-    """
+def _dual(given: Description, triangulate: bool = False) -> Conversion:
+    """The lines come in echelon form, and the rays are 0 in the columns that lead them."""
     n = given.d + 1
-    rows, linear = ([slack_form(row) for row in part] for part in given[1:])
-    lines, kept = kernel(rows + linear, n)
-    rows, linear = ([tuple([row[j] for j in kept]) for row in part] for part in (rows, linear))
-    rays = cddlib.extreme_rays(rows, linear)
-    return Description(given.d, tuple(_spread(ray, kept, n) for ray in rays) if lines else tuple(rays), lines)
+    rows, linear = ([slack_form(tuple(map(int, row))) for row in part] for part in given[1:])
+    lines, kept = _kernel(rows + linear, n)
+    if lines:
+        rows, linear = ([tuple([row[j] for j in kept]) for row in part] for part in (rows, linear))
+    rays, boundary = _extreme_rays(rows, linear, len(kept), triangulate)
+    rays = [_spread(ray, kept, n) for ray in rays] if lines else rays
+    return Conversion(Description(given.d, tuple(rays), lines), boundary)
 
 
-def kernel(rows: Sequence[Row], n: int) -> tuple[tuple[Row, ...], list[int]]:
+def _extreme_rays(rows: Sequence[Row], equations: Sequence[Row], n: int, triangulate: bool = False) -> Rays:
+    """Of the pointed cone on which the rows are nonnegative and the equations zero."""
+    if equations:
+        basis = null_space(equations, n)
+        rays = _extreme_rays(multiply(rows, basis), (), len(basis))[0] if basis else []
+        return list(map(primitive, multiply(rays, list(zip(*basis))))), None
+    rows = [row for row in dict.fromkeys(rows) if any(row)]
+    if n == 1:
+        return [(sign,) for sign in (1, -1) if all(sign * row[0] > 0 for row in rows)], None
+    if n in _HULL_COLUMNS and cddlib.work(rows) >= _HULL_FROM_WORK:
+        inside, tight = (
+            (origin(n - 1), []) if all(row[-1] > 0 for row in rows) else analyse_cone(n, rows, ())[:2]
+        )
+        if tight:
+            return _extreme_rays(rows, [rows[i] for i in tight], n)
+        if answer := _large(rows, Hull(rows, inside), triangulate):
+            return answer
+    found = cddlib.extreme_rays(rows)
+    return (crowded.extreme_rays(rows) or [] if found is None else found), None
+
+
+def _large(rows: Sequence[Row], hull: Hull, triangulate: bool) -> Rays | None:
+    """Where some facet is crowded, the double description method may try for as long as Qhull might take."""
+    d = hull.points.shape[1]
+    if d >= _CROWDED_FROM_DIM and (crowd := qhull.crowd(hull.points)) >= 2 * d:
+        simplices = most_facets(crowd, d - 1)
+        wanted = triangulate and simplices <= _MOST_SIMPLICES_A_FACET
+        if not wanted and (rays := crowded.extreme_rays(rows, simplices * _PRODUCTS_A_SIMPLEX)):
+            return rays, None
+    boundary = hull.boundary()
+    return boundary and (boundary.facets, boundary)
+
+
+def _kernel(rows: Sequence[Row], n: int) -> tuple[tuple[Row, ...], list[int]]:
     """The vectors orthogonal to the rows, in reduced echelon form, and the columns that lead none of them.
 
     Elimination from the right gives that form at once, in time that suits few rows of many columns.

@@ -7,7 +7,7 @@ serve both kinds of description.
 """
 
 from collections.abc import Iterable, Sequence
-from math import gcd
+from math import comb, gcd
 from operator import mul, neg
 from typing import Any, NamedTuple
 
@@ -64,6 +64,11 @@ def negated(row: Iterable[Any]) -> tuple[Any, ...]:
 def largest(rows: Sequence[Row]) -> int:
     """The largest size of an entry, and at least 1."""
     return max(1, max(map(max, rows)), -min(map(min, rows)))
+
+
+def most_facets(m: int, d: int) -> int:
+    """The most facets of a d-polytope with m vertices, by McMullen's upper bound theorem."""
+    return comb(m - (d + 1) // 2, d // 2) + comb(m - d // 2 - 1, (d - 1) // 2) if m > d > 0 else 1
 
 
 def inner(a: Iterable[Any], b: Iterable[Any]) -> Any:

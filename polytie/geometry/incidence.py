@@ -1,21 +1,23 @@
 """Which generators lie on which constraints, as bit masks, and the faces that this tells."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from polytie.exact.linalg import multiply
+from polytie.exact.tables import EXACT_FLOAT, blocks, not_positive, size, table
 from polytie.geometry.description import (
     Description,
     Row,
     canonical_constraints,
     canonical_generators,
-    largest,
     origin,
     slack_form,
 )
 
-_BLOCK_ENTRIES = 200_000
+_FEW_PAIRS = 300
+_FEW_MASKS = 100
 _FEW_BITS = 200
 
 
@@ -24,17 +26,18 @@ def masks(rows: Sequence[Row], duals: Sequence[Row]) -> list[int]:
     if not rows or not duals:
         return [0] * len(rows)
     signed = [slack_form(row) for row in duals]
-    bound = len(rows[0]) * largest(rows) * largest(duals)
-    small = np.array(signed, dtype=np.int64).T if bound < 2**63 else None
+    if len(rows) * len(duals) < _FEW_PAIRS:
+        return [sum(1 << k for k, v in enumerate(slacks) if not v) for slacks in multiply(rows, signed)]
+    left, right = table(rows), table(signed)
     result = []
-    step = _BLOCK_ENTRIES // len(duals) + 1
-    for start in range(0, len(rows), step):
-        block = rows[start : start + step]
-        if small is None:
-            slacks = np.array(multiply(block, signed), dtype=object)
+    for block in blocks(len(rows), len(duals) // 8):
+        if len(rows[0]) * size(left) * size(right) < EXACT_FLOAT:
+            zero = left[block].astype(float) @ right.astype(float).T == 0
         else:
-            slacks = np.array(block, dtype=np.int64) @ small
-        result += [int.from_bytes(line, "little") for line in np.packbits(slacks == 0, 1, "little")]
+            zero = np.zeros((len(left[block]), len(duals)), dtype=bool)
+            i, j, slacks = not_positive(left[block], right)
+            zero[i, j] = slacks == 0
+        result += [int.from_bytes(line, "little") for line in np.packbits(zero, 1, "little")]
     return result
 
 
@@ -52,12 +55,20 @@ def members(mask: int) -> Iterator[int]:
 
 def maximal(candidates: Iterable[int]) -> list[int]:
     """The distinct masks that lie in no other."""
+    ordered = sorted(set(candidates), key=lambda mask: (-mask.bit_count(), mask))
     kept: list[int] = []
     larger: list[int] = []
-    for mask in sorted(set(candidates), key=lambda mask: (-mask.bit_count(), mask)):
+    with_bit: dict[int, list[int]] = defaultdict(list)  # Among many masks, only these need to be compared.
+    for mask in ordered:
         if kept and kept[-1].bit_count() > mask.bit_count():
+            for other in kept[len(larger) :] if len(ordered) > _FEW_MASKS else ():
+                for k in members(other):
+                    with_bit[k].append(other)
             larger = kept.copy()
-        if all(mask & other != mask for other in larger):
+        if all(
+            mask & other != mask
+            for other in (with_bit[mask.bit_length() - 1] if with_bit and mask else larger)
+        ):
             kept.append(mask)
     return kept
 
@@ -115,7 +126,7 @@ def neighbours(tight: Sequence[int], dual_tight: Sequence[int], least: int) -> t
     """
     result: list[list[int]] = [[] for _ in tight]
     for i, mask in enumerate(tight):
-        for j in [j for j in range(i) if (mask & tight[j]).bit_count() >= least]:
+        for j in members(_sharing([dual_tight[k] for k in members(mask)], least, (1 << i) - 1)):
             face = (1 << len(tight)) - 1
             for k in members(mask & tight[j]):
                 face &= dual_tight[k]
@@ -125,12 +136,22 @@ def neighbours(tight: Sequence[int], dual_tight: Sequence[int], least: int) -> t
     return tuple(map(tuple, result))
 
 
-def simplices(face: int, walls: Sequence[int], size: int) -> Iterator[int]:
-    """The pulling triangulation of a face of rank ``size``: its first generator joins the far facets."""
-    if face.bit_count() == size:
+def _sharing(sets: Sequence[int], least: int, among: int) -> int:
+    """The mask of those ``among`` that lie in at least ``least`` of the sets."""
+    in_at_least = [among, *[0] * least]
+    for done, mask in enumerate(sets):
+        # Counts that the remaining sets cannot raise to `least` are not kept up.
+        for count in range(min(least, done + 1), max(0, least - len(sets) + done), -1):
+            in_at_least[count] |= in_at_least[count - 1] & mask
+    return in_at_least[-1]
+
+
+def simplices(face: int, walls: Sequence[int], rank: int) -> Iterator[int]:
+    """The pulling triangulation of a face of this rank: its first generator joins the far facets."""
+    if face.bit_count() == rank:
         yield face
         return
     apex, sides = face & -face, facets_of(face, walls)
     for side in sides:
         if not side & apex:
-            yield from (apex | simplex for simplex in simplices(side, sides, size - 1))
+            yield from (apex | simplex for simplex in simplices(side, sides, rank - 1))

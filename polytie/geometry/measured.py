@@ -5,14 +5,20 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Self
 
-from polytie.errors import InfeasibleError, InputError
-from polytie.exact.numbers import Vector, primitive, vector
-from polytie.geometry import arguments, euclidean, operations, queries, volume
+import numpy as np
+from numpy.typing import NDArray
+
+from polytie.errors import InfeasibleError, InputError, UnboundedError
+from polytie.exact.numbers import Vector, primitive, rational, vector
+from polytie.floats import Floats
+from polytie.geometry import arguments, euclidean, nearby, operations, queries, volume
 from polytie.geometry.description import Row
 from polytie.geometry.euclidean import Ball
 from polytie.geometry.incidence import members
+from polytie.geometry.points import membership, sample
 from polytie.geometry.represented import Represented
 from polytie.geometry.shape import Shape
+from polytie.limits import whole
 
 
 class Measured(Represented):
@@ -33,29 +39,95 @@ class Measured(Represented):
         """Whether the set holds no ray."""
         return self._shape.is_bounded
 
-    def contains(self, item: Any) -> bool:
+    def contains(self, item: Any, *, distance: Any = 0) -> bool:
         """Whether a point, or every point of another set, lies in the set. Also ``item in self``.
 
         Parameters
         ----------
         item : vector or Polytope
             In the same space.
+        distance : number
+            Also count the points that are at most this far from the set, in the Euclidean norm.
 
         Returns
         -------
         bool
-            Decided exactly. The boundary belongs to the set.
+            Decided exactly, with or without a distance. The boundary belongs to the set.
 
         Raises
         ------
         InputError
-            If the item has another number of coordinates.
+            If the item has another number of coordinates, or the distance is negative.
+
+        Examples
+        --------
+        >>> from polytie import Polytope
+        >>> square = Polytope.box([0, 0], [1, 1])
+        >>> square.contains(square + [0.3, 0.4], distance=0.5), square.contains([1.3, 1.4], distance=0.499)
+        (True, False)
         """
+        if (reach := rational(distance, "distance")) < 0:
+            raise InputError("distance: it cannot be negative")
         if isinstance(item, Measured):
-            return self._peers([item])[1].within(self._shape)
-        return self._shape.holds(self._point(item))
+            return nearby.within_distance(self._peers([item])[1], self._shape, reach)
+        point = self._point(item)
+        return self._shape.holds(point) or (
+            reach > 0
+            and nearby.within_distance(operations.generated(self._shape.d, [point]), self._shape, reach)
+        )
 
     __contains__ = contains
+
+    def contains_points(self, points: Any) -> NDArray[np.bool_]:
+        """For each of many points, whether it lies in the set.
+
+        Parameters
+        ----------
+        points : matrix
+            One point a row. An array of floats is the quickest.
+
+        Returns
+        -------
+        ndarray of bool
+            What ``contains`` says of each point, also on the boundary.
+
+        Examples
+        --------
+        >>> from polytie import Polytope
+        >>> Polytope.simplex(2).contains_points([[0.7, 0.3], [0.7, 0.4]]).tolist()
+        [True, False]
+        """
+        return membership(self._shape, points)
+
+    def sample(self, count: int, *, seed: int = 0) -> Floats:
+        """Random points, uniform within the affine hull.
+
+        They are drawn from a triangulation. A set of five or more dimensions that is given by many
+        half-spaces has too large a one: there each point ends a long random walk, and is nearly uniform.
+
+        Parameters
+        ----------
+        count : int
+            The number of points.
+        seed : int
+            The same seed gives the same points.
+
+        Returns
+        -------
+        ndarray
+            One point a row. They are floats, so rounding can move one off a flat or very thin set.
+
+        Raises
+        ------
+        InfeasibleError
+            If the set is empty.
+        UnboundedError
+            If it is unbounded.
+        """
+        count, seed = whole(count, "count", 0, 10**9), whole(seed, "seed", 0)
+        if not self.is_bounded:
+            raise UnboundedError("an unbounded set has no uniform distribution")
+        return sample(self._nonempty("point to sample"), count, seed)
 
     def interior_point(self) -> Vector:
         """A point of the relative interior.

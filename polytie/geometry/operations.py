@@ -5,7 +5,8 @@ from fractions import Fraction
 from math import inf
 from typing import Any
 
-from polytie.exact.numbers import Matrix, Vector, dot
+from polytie.exact.linalg import rank
+from polytie.exact.numbers import dot
 from polytie.geometry.description import (
     Description,
     Row,
@@ -16,8 +17,12 @@ from polytie.geometry.description import (
     slack,
     unit,
 )
-from polytie.geometry.projection import project
+from polytie.geometry.projection import elimination_cost, hull_cost, likely_vertices, project
 from polytie.geometry.shape import Shape
+
+_SLIGHT = 100
+"""Below this cost a route is not worth avoiding."""
+_FEW_DIMENSIONS = 3
 
 
 def empty(d: int) -> Shape:
@@ -26,10 +31,9 @@ def empty(d: int) -> Shape:
 
 def generated(d: int, rows: Iterable[Iterable[Any]], lines: Iterable[Iterable[Any]] = ()) -> Shape:
     """The set of these rational generators. Without a point it is empty."""
-    given = describe(d, rows, lines)
-    distinct = tuple(row for row in dict.fromkeys(given.rows) if any(row))
-    nonempty = any(row[-1] for row in distinct)
-    return Shape(given._replace(rows=distinct) if nonempty else Description(d), by_generators=True)
+    distinct = (tuple(filter(any, dict.fromkeys(part))) for part in describe(d, rows, lines)[1:])
+    given = Description(d, *distinct)
+    return Shape(given if any(row[-1] for row in given.rows) else Description(d), by_generators=True)
 
 
 def _joined(parts: Sequence[Description]) -> Description:
@@ -46,11 +50,19 @@ def convex_hull(shapes: Sequence[Shape]) -> Shape:
 
 
 def minkowski_sum(first: Shape, second: Shape) -> Shape:
-    for moved, by in ((first, second), (second, first)):
-        if by.by_generators and len(by.given.one_sided) == 1:
-            return similar(
-                moved, Fraction(1), [Fraction(v, by.given.rows[0][-1]) for v in by.given.rows[0][:-1]]
-            )
+    """By the sums of the vertices, or as the shadow of ``{(y, z) : z - y in first, y in second}``."""
+    d = first.d
+    if first.is_empty or second.is_empty:
+        return generated(d, [])
+    for large, small in ((first, second), (second, first)):
+        if small.by_generators and len(small.given.one_sided) == 1:
+            return similar(large, Fraction(1), small.interior_point())
+    large, small = sorted((first, second), key=lambda shape: (shape.by_generators, -shape.dim))
+    if not large.by_generators and (not small.by_generators or small.dim <= _FEW_DIMENSIONS):
+        by_vertices = hull_cost(likely_vertices(large) * likely_vertices(small), d)
+        if by_vertices > max(_SLIGHT, elimination_cost(len(large.minimal_constraints.rows), small.dim, d)):
+            moved = ([(*negated(row[:-1]), *row) for row in part] for part in large.minimal_constraints[1:])
+            return Shape(project(_joined([describe(2 * d, *moved), _embedded(small, 0, d).given]), d))
     left, right = first.minimal_generators, second.minimal_generators
     points = [
         (*(u * q[-1] + v * p[-1] for u, v in zip(p[:-1], q)), p[-1] * q[-1])
@@ -112,16 +124,25 @@ def similar(shape: Shape, factor: Fraction, offset: Sequence[Any]) -> Shape:
 
 
 def image(shape: Shape, M: Sequence[Sequence[Any]], offset: Sequence[Any]) -> Shape:
-    """``{M x + offset}``. From constraints, it is the shadow of the graph of the map."""
+    """``{M x + offset}``: that of the generators, or the shadow of the graph of the map."""
     k = len(M)
-    if shape.by_generators:
+    if shape.by_generators or _maps_vertices_sooner(shape, rank(M)):
         affine = [*((*row, c) for row, c in zip(M, offset)), origin(shape.d)]
-        return generated(k, *([[dot(row, g) for row in affine] for g in part] for part in shape.given[1:]))
+        return generated(
+            k, *([[dot(row, g) for row in affine] for g in part] for part in shape.generators[1:])
+        )
     graph = describe(shape.d + k, [], [(*negated(row), *unit(i, k), offset[i]) for i, row in enumerate(M)])
     return Shape(project(_joined([_embedded(shape, 0, k).given, graph]), k))
 
 
-def preimage(shape: Shape, M: Matrix, offset: Vector, columns: int) -> Shape:
+def _maps_vertices_sooner(shape: Shape, kept: int) -> bool:
+    if kept >= shape.dim:
+        return False
+    by_elimination = elimination_cost(len(shape.minimal_constraints.rows), shape.dim - kept, kept)
+    return by_elimination > max(_SLIGHT, hull_cost(likely_vertices(shape), kept))
+
+
+def preimage(shape: Shape, M: Sequence[Sequence[Any]], offset: Sequence[Any], columns: int) -> Shape:
     """``{x : M x + offset in the set}``."""
     transposed = [[row[j] for row in M] for j in range(columns)]
 

@@ -9,13 +9,16 @@ import numpy as np
 from polytie.errors import InputError
 from polytie.exact.numbers import Halfspace, rational, vector
 from polytie.files.text import FilePath
-from polytie.geometry import arguments, cddfile, operations, symbolic, unions
+from polytie.geometry import arguments, cddfile, nearby, operations, symbolic, unions
 from polytie.geometry.description import Description, negated, unit
 from polytie.geometry.measured import Measured
 from polytie.geometry.represented import Constraint
 from polytie.geometry.shape import Shape
+from polytie.limits import whole
 
 __all__ = ["Constraint", "Polytope"]
+
+_MOST_DIGITS = 10_000
 
 
 class Polytope(Measured):
@@ -445,6 +448,50 @@ class Polytope(Measured):
         Polytope
         """
         return self._of(operations.polar(self._shape))
+
+    def round_outward(self, digits: int = 6) -> "Polytope":
+        """A set with short numbers that is sure to hold this one.
+
+        Parameters
+        ----------
+        digits : int
+            The significant digits of each normal and right side, relative to the set's width along each
+            coordinate. A facet that has no more stays as it is.
+
+        Returns
+        -------
+        Polytope
+            A superset, given by its facets; a bounded one if this set is bounded. An unbounded set keeps a
+            long row if no short one near it is safe, as along a line with a long direction.
+
+        Examples
+        --------
+        >>> Polytope.box([-0.12345], [0.98765]).round_outward(2) == Polytope.box([-0.13], [0.99])
+        True
+        """
+        return self._of(nearby.shortened(self._shape, whole(digits, "digits", 1, _MOST_DIGITS), outward=True))
+
+    def round_inward(self, digits: int = 6) -> "Polytope":
+        """A set with short numbers that is sure to lie in this one.
+
+        Parameters
+        ----------
+        digits : int
+            As in ``round_outward``.
+
+        Returns
+        -------
+        Polytope
+            A subset, given by its facets. It is empty if this set is too thin for so few digits.
+
+        Examples
+        --------
+        >>> Polytope.box([-0.12345], [0.98765]).round_inward(2) == Polytope.box([-0.12], [0.98])
+        True
+        """
+        return self._of(
+            nearby.shortened(self._shape, whole(digits, "digits", 1, _MOST_DIGITS), outward=False)
+        )
 
     def difference(self, *others: "Polytope") -> list["Polytope"]:
         """The closure of what other sets leave of this one.

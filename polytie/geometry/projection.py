@@ -2,11 +2,50 @@
 
 from polytie.exact.numbers import primitive
 from polytie.geometry.conversion import constraints_of
-from polytie.geometry.description import Description, Row, contradiction, eliminate, negated, select, slack
+from polytie.geometry.description import (
+    Description,
+    Row,
+    contradiction,
+    eliminate,
+    most_facets,
+    negated,
+    select,
+    slack,
+)
 from polytie.geometry.shape import Shape, program
 
 _FEW_KEPT = 4
 """Up to this dimension a shadow is small enough to be found point by point."""
+_SUPPORT_COST = 3000
+_HOPELESS = 10**7
+
+
+def elimination_cost(m: int, eliminated: int, kept: int) -> int:
+    """A rough cost of ``project`` on m facets, counted in rows tested for redundancy.
+
+    An elimination pairs half of the rows with the other half, and leaves about four times the facets.
+    Sparse rows do far better, so the cost is capped: where vertices are hopeless, this route is tried.
+    """
+    cost = sum((m * 4**k) ** 2 // 4 for k in range(min(eliminated, 12)))
+    return min(cost, _SUPPORT_COST if _by_points(eliminated, kept) else _HOPELESS)
+
+
+def hull_cost(points: int, d: int) -> int:
+    """The same for the hull of some points: simplices grow about fourfold with each dimension."""
+    return points * (2 + 4 ** max(d - 2, 0)) // 20
+
+
+def likely_vertices(shape: Shape) -> int:
+    """Without a conversion. For random facets they about double with each dimension."""
+    if shape.by_generators:
+        return len(shape.given.rows)
+    m = len(shape.minimal_constraints.rows)
+    return min(most_facets(m, shape.dim), m * 2 ** max(shape.dim - 2, 0))
+
+
+def _by_points(eliminated: int, kept: int) -> bool:
+    """Each elimination can square the number of rows, so many of them cost more than a small hull."""
+    return kept <= _FEW_KEPT and eliminated >= max(kept, 2)
 
 
 def project(constraints: Description, kept: int) -> Description:
@@ -21,8 +60,7 @@ def project(constraints: Description, kept: int) -> Description:
         left = [j for j in range(unwanted) if any(row[j] for row in constraints.rows)]
         columns = [*left, *range(unwanted, constraints.d + 1)]
         constraints = select(constraints._replace(linear=equations), columns)
-        # Each elimination can square the number of rows, so many of them cost more than a small hull.
-        if kept <= _FEW_KEPT and len(left) >= max(kept, 2):
+        if _by_points(len(left), kept):
             return _by_support_points(constraints, kept)
         if left:
             constraints = _fourier_motzkin(constraints, len(left))
@@ -51,7 +89,7 @@ def _by_support_points(constraints: Description, kept: int) -> Description:
     generators = {furthest((0,) * kept): None}
     confirmed: set[Row] = set()
     while True:
-        hull = constraints_of(Description(kept, tuple(generators)))
+        hull = constraints_of(Description(kept, tuple(generators))).result
         unchecked = [row for row in hull.one_sided if row not in confirmed]
         if not unchecked:
             return hull

@@ -1,15 +1,14 @@
 """One call of pycddlib. As a program it stands in for ``cddexec_gmp --rep``, and imports nothing of ours."""
 
 import sys
-from collections.abc import Iterable
 from typing import Any
 
 
-def convert(table: list[list[Any]], linear: Iterable[int]) -> str:
+def convert(table: list[list[Any]]) -> str:
     """The inequalities of the cone of these generators, as cddlib writes them."""
     import cdd.gmp
 
-    matrix = cdd.gmp.matrix_from_array(table, lin_set=set(linear), rep_type=cdd.RepType.GENERATOR)
+    matrix = cdd.gmp.matrix_from_array(table, rep_type=cdd.RepType.GENERATOR)
     return text_of(cdd.gmp.copy_output(cdd.gmp.polyhedron_from_matrix(matrix)))
 
 
@@ -26,5 +25,4 @@ def text_of(matrix: Any) -> str:
 
 if __name__ == "__main__":
     sys.set_int_max_str_digits(0)
-    _, linearity, _, _, *rows, _ = map(str.split, sys.stdin)
-    print(convert([list(map(int, row)) for row in rows], [int(i) - 1 for i in linearity[2:]]))
+    print(convert([list(map(int, line.split())) for line in sys.stdin.readlines()[3:-1]]))

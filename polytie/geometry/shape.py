@@ -10,6 +10,7 @@ from polytie.exact.linalg import null_space, rank, rref
 from polytie.exact.lp import LinearProgram, LPResult
 from polytie.exact.numbers import Vector, fraction, fractions, integers, primitive
 from polytie.geometry import conversion, incidence, redundancy
+from polytie.geometry.boundary import Boundary
 from polytie.geometry.cone import Cone
 from polytie.geometry.description import (
     Description,
@@ -24,6 +25,9 @@ from polytie.geometry.description import (
 
 _REDUCE_FIRST_FROM = 150
 """From this many rows, dropping the redundant ones costs little beside a conversion, and can save much."""
+_QUICK_HULL_DIMS = range(2, 6)
+_CONVERT_FIRST_FROM = 60
+"""From this many rows, in those dimensions, a conversion is the quickest way to find the redundant ones."""
 
 
 def program(constraints: Description) -> LinearProgram:
@@ -42,7 +46,11 @@ class Shape:
         self.d = given.d
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_solver"}
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in ("_solver", "_boundary", "boundary")
+        }
 
     def _knows(self, name: str) -> bool:
         return name in vars(self)
@@ -76,23 +84,35 @@ class Shape:
     @cached_property
     def _converted(self) -> Description:
         """The canonical description of the other kind."""
-        reduce = self._knows("_reduced") or len(self.given.rows) >= _REDUCE_FIRST_FROM
+        many = len(self.given.rows) >= _REDUCE_FIRST_FROM and self.d not in _QUICK_HULL_DIMS
         convert = conversion.constraints_of if self.by_generators else conversion.generators_of
-        return convert(self._reduced if reduce else self.given)
+        result, self._boundary = convert(self._reduced if many or self._knows("_reduced") else self.given)
+        return result
+
+    @cached_property
+    def boundary(self) -> Boundary | None:
+        """A triangulated boundary of the cone of the rows, if they are many and one is affordable."""
+        if self.by_generators and not vars(self).get("_boundary"):
+            self._converted, self._boundary = conversion.constraints_of(self.given, triangulate=True)
+        return vars(self).get("_boundary") if self._converted else None
 
     @cached_property
     def _reduced(self) -> Description:
         """The canonical description of the given kind: by incidence after a conversion, else by a search."""
+        if self.irredundant:
+            return Description(self.d, tuple(sorted(map(primitive, self.given.rows))))
+        quick = len(self.given.rows) >= _CONVERT_FIRST_FROM and self.d in _QUICK_HULL_DIMS[:-1]
+        other = self._converted if quick else vars(self).get("_converted")
         if self.is_empty:
             return Description(self.d) if self.by_generators else contradiction(self.d)
         if self.by_generators:
-            if self._knows("_converted"):
-                return incidence.minimal_generators(self.given, self._converted)
-            return redundancy.reduce_generators(self.given)
-        if self.irredundant:
-            return Description(self.d, tuple(sorted(map(primitive, self.given.rows))))
-        if self._knows("_converted"):
-            return incidence.minimal_constraints(describe(*self.given), self._converted)
+            return (
+                incidence.minimal_generators(self.given, other)
+                if other
+                else redundancy.reduce_generators(self.given)
+            )
+        if other:
+            return incidence.minimal_constraints(describe(*self.given), other)
         return redundancy.reduce_constraints(self.given, self._cone)
 
     @cached_property

@@ -1,27 +1,24 @@
-"""Exact volume and centroid, as a sum of pyramids over facets in which each face is measured once.
+"""Exact volume and centroid: from the boundary that a conversion proved, or else by ``descent``."""
 
-A face is measured by its shadow on the first coordinates that are independent on it. A facet of it
-loses the last of them that its inequality uses. So no square root arises, and the measure of a face
-does not depend on the path to it: a 10-cube takes 1,024 faces, where it has 3,628,800 simplices.
-"""
-
+import random
 from collections.abc import Sequence
 from fractions import Fraction
 from math import factorial, inf, prod
 from typing import Any
 
-from gmpy2 import mpq
+import numpy as np
+from gmpy2 import mpq, mpz
 
 from polytie.errors import UnboundedError
 from polytie.exact.linalg import determinant
-from polytie.exact.numbers import Vector, fraction
-from polytie.geometry.description import Description, Row, eliminate, select, slack
-from polytie.geometry.incidence import facets_of, members
+from polytie.exact.numbers import Vector, dot, fraction
+from polytie.exact.tables import cross_products, distinct, dots, table
+from polytie.floats import Integers
+from polytie.geometry import descent, incidence
+from polytie.geometry.boundary import Boundary, ridges
+from polytie.geometry.description import Description, select
 from polytie.geometry.interior import free_columns
 from polytie.geometry.shape import Shape
-
-Moments = list[Any]
-"""The integrals of 1 and, if they are wanted, of each coordinate."""
 
 
 def volume(shape: Shape) -> Fraction | float:
@@ -29,21 +26,22 @@ def volume(shape: Shape) -> Fraction | float:
         return inf
     if shape.dim < shape.d:
         return Fraction(0)
-    return prod((moments(factor, first=False)[0] for _, factor in _factors(shape)), start=Fraction(1))
+    return prod((_volume(factor) for _, factor in _parts(shape)), start=Fraction(1))
 
 
 def centroid(shape: Shape) -> Vector:
     """Of a nonempty set, within its affine hull."""
     if not shape.is_bounded:
         raise UnboundedError("an unbounded set has no centroid")
-    x = {}
-    for coordinates, factor in _factors(shape):
-        mass, *sums = moments(factor, first=True)
-        x.update({j: s / mass for j, s in zip(coordinates, sums)})
+    x = {j: v for coordinates, factor in _parts(shape) for j, v in zip(coordinates, _centroid(factor))}
     return tuple(x[j] for j in range(shape.d))
 
 
-def _factors(shape: Shape) -> list[tuple[list[int], Shape]]:
+def _parts(shape: Shape) -> list[tuple[list[int], Shape]]:
+    return [(list(range(shape.d)), shape)] if shape.by_generators and shape.boundary else factors(shape)
+
+
+def factors(shape: Shape) -> list[tuple[list[int], Shape]]:
     """A nonempty bounded set as a product, by the groups of coordinates that its constraints link."""
     d, rows, linear = shape.minimal_constraints
     groups: list[set[int]] = []
@@ -52,57 +50,83 @@ def _factors(shape: Shape) -> list[tuple[list[int], Shape]]:
         groups = [*(g for g in groups if not g & used), used.union(*(g for g in groups if g & used))]
     if len(groups) < 2:
         return [(list(range(d)), shape)]
-    factors = []
+    parts = []
     for group in map(sorted, groups):
         own = (tuple(row for row in part if any(row[j] for j in group)) for part in (rows, linear))
-        factors.append((group, Shape(select(Description(d, *own), [*group, d]))))
-    return factors
+        parts.append((group, Shape(select(Description(d, *own), [*group, d]))))
+    return parts
 
 
-def moments(shape: Shape, *, first: bool) -> list[Fraction]:
-    """The moments of a nonempty bounded set. If it is flat they share an arbitrary positive factor."""
-    constraints, (_, vertices, _) = shape.both()
-    walls = dict(zip(shape.walls, constraints.rows))
-    pyramids = _Pyramids(vertices, shape.d if first else 0)
-    free = free_columns(shape.d, constraints.linear)
-    total = pyramids.measure((1 << len(vertices)) - 1, free, walls)
-    return [fraction(v) for v in total]
+def _volume(shape: Shape) -> Fraction:
+    if not shape.boundary:
+        return descent.moments(shape, first=False)[0]
+    terms = _pyramids(shape.boundary)[1] if shape.by_generators else _lawrence_terms(shape.boundary)
+    return fraction(_total(terms), factorial(shape.d))
 
 
-class _Pyramids:
-    def __init__(self, vertices: Sequence[Row], coordinates: int) -> None:
-        self.vertices = vertices
-        self.points = [[mpq(v, row[-1]) for v in row[:coordinates]] for row in vertices]
-        self.known: dict[int, Moments] = {}
-
-    def measure(self, face: int, free: list[int], walls: dict[int, Row]) -> Moments:
-        """``walls`` maps each facet of the face to its inequality in the coordinates ``free``."""
-        k = len(free)
-        if face.bit_count() == k + 1:
-            return self._simplex(face, free)
-        apex = (face & -face).bit_length() - 1
-        total = [mpq(0)] * (1 + len(self.points[apex]))
-        for side, row in walls.items():
-            if side >> apex & 1:
-                continue
-            lost = next(j for j in reversed(free) if row[j])
-            if side not in self.known:
-                inner_walls = _walls_of(side, lost, walls) if side.bit_count() > k else {}
-                self.known[side] = self.measure(side, [j for j in free if j != lost], inner_walls)
-            base, *sums = self.known[side]
-            height = mpq(slack(row, self.vertices[apex]), abs(row[lost]) * self.vertices[apex][-1] * k)
-            # A pyramid's centroid lies 1 / (k + 1) of the way from that of its base to its apex.
-            parts = [base, *((k * s + base * x) / (k + 1) for s, x in zip(sums, self.points[apex]))]
-            total = [t + height * part for t, part in zip(total, parts)]
-        return total
-
-    def _simplex(self, face: int, free: list[int]) -> Moments:
-        corners = list(members(face))
-        rows = [[self.vertices[i][j] for j in (*free, -1)] for i in corners]
-        volume = mpq(abs(determinant(rows).numerator), factorial(len(free)) * prod(row[-1] for row in rows))
-        return [volume, *(volume * sum(x) / len(rows) for x in zip(*(self.points[i] for i in corners)))]
+def _centroid(shape: Shape) -> Vector:
+    if not (shape.by_generators and shape.boundary):
+        mass, *sums = descent.moments(shape, first=True)
+        return tuple(s / mass for s in sums)
+    # The centroid of a simplex is the mean of its corners.
+    corners, volumes = _pyramids(shape.boundary)
+    rows = shape.boundary.rows.astype(object)
+    weights = np.zeros(len(rows), dtype=object)
+    np.add.at(weights, corners, np.array(volumes)[:, None])
+    *sums, mass = (
+        _total([mpq(w) * v / t for w, v, t in zip(weights, column, rows[:, -1])]) for column in rows.T
+    )
+    # The rows are slack forms, in the coordinates that the equations leave free.
+    x = dict(zip(free_columns(shape.d, shape.equations), (fraction(-s, mass) for s in sums)))
+    for row, j in zip(shape.equations, sorted(set(range(shape.d)) - set(x))):
+        x[j] = (row[-1] - dot([row[k] for k in x], x.values())) / row[j]
+    return tuple(x[j] for j in range(shape.d))
 
 
-def _walls_of(side: int, lost: int, walls: dict[int, Row]) -> dict[int, Row]:
-    ridges = {side & wall: row for wall, row in walls.items()}
-    return {ridge: eliminate(ridges[ridge], walls[side], lost) for ridge in facets_of(side, ridges)}
+def triangulation(shape: Shape) -> tuple[Integers, list[Any]]:
+    """Simplices, as indices into the given vertices of a bounded set, and a multiple of their volumes."""
+    if shape.boundary:
+        return _pyramids(shape.boundary)
+    rows = select(shape.given, [*free_columns(shape.d, shape.equations), shape.d]).rows
+    masks = incidence.simplices((1 << len(rows)) - 1, shape.walls, shape.dim + 1)
+    corners = [list(incidence.members(mask)) for mask in masks]
+    sizes = [abs(determinant([rows[i] for i in each])) / prod(rows[i][-1] for i in each) for each in corners]
+    return np.array(corners), sizes
+
+
+def _pyramids(boundary: Boundary) -> tuple[Integers, list[Any]]:
+    """The simplices that join the first point to the boundary, and d! times their volumes."""
+    heights = dots(boundary.normals, boundary.rows[0])
+    corners = np.insert(boundary.simplices[heights > 0], 0, 0, axis=1)
+    scales = boundary.rows[:, -1].astype(object)[corners].prod(axis=1)
+    return corners, list(map(mpq, heights[heights > 0].tolist(), scales))
+
+
+def _lawrence_terms(boundary: Boundary) -> list[Any]:
+    """Terms whose sum is d! times the volume of a set whose constraints have this boundary.
+
+    A simplex is a basis A of constraints at a vertex v. Its term in Lawrence's formula is
+    ``(c . v)**d / (|det A| * prod(u))``, where ``A' u = c``, and any c will do that makes no u zero.
+    The formula needs no simple vertices, since the bases triangulate each vertex's normal cone.
+    """
+    normals, vertices, d = (
+        -boundary.rows[:, :-1],
+        boundary.normals.astype(object),
+        boundary.simplices.shape[1],
+    )
+    sides, rng, bits = ridges(boundary.simplices), random.Random(0), 16
+    first, side = distinct(sides)
+    edges = cross_products(normals, sides[first])
+    while not (slopes := dots(edges, c := table([[rng.getrandbits(bits) for _ in range(d)]]))).all():
+        bits += 8
+    # By Cramer's rule u is the edge's product with c over that with the row it leaves, which is ±det A.
+    signs = np.sign(dots(edges[side], normals[boundary.simplices.ravel()]))
+    products = (slopes.astype(object)[side] * signs).reshape(-1, d).prod(axis=1)
+    return [mpq(mpz(h) ** d, p) for h, p in zip(dots(vertices[:, :-1], c), vertices[:, -1] * products)]
+
+
+def _total(terms: Sequence[Any]) -> Any:
+    """A sum in pairs, so that only the last few additions have long denominators."""
+    while len(terms) > 1:
+        terms = [*map(mpq.__add__, terms[::2], terms[1::2]), *terms[len(terms) // 2 * 2 :]]
+    return terms[0]

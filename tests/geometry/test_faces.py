@@ -98,6 +98,11 @@ def test_product_of_many_factors_is_measured_factor_by_factor():
     assert prism.volume == 2**49 and prism.centroid == (1,) * 50 + (Fraction(1, 3),) * 2
 
 
+def test_a_line_that_is_zero_or_is_projected_away_leaves_a_set_bounded():
+    assert Polytope.from_vertices([[0], [2]], lines=[[0]]).volume == 2
+    assert Polytope.from_vertices([[0, 0], [2, 0]], lines=[[0, 1]]).project([0]).centroid == (1,)
+
+
 def test_sets_without_a_finite_measure():
     assert Polytope.space(2).volume == Polytope.box([0, 0], [0, None]).volume == inf
     with pytest.raises(UnboundedError):

@@ -9,8 +9,16 @@ import pytest
 
 from polytie import Polytope
 from polytie.exact.numbers import dot
-from polytie.geometry import conversion, projection
-from tests.geometry.samples import any_set, both_forms, by_vertices, cases, random_rows, small_rows
+from polytie.geometry import conversion, operations, projection
+from tests.geometry.samples import (
+    any_set,
+    both_forms,
+    by_halfspaces,
+    by_vertices,
+    cases,
+    random_rows,
+    small_rows,
+)
 
 
 def origin(d):
@@ -37,9 +45,11 @@ def test_projection_is_the_image_of_the_vertices(monkeypatch, few_kept):
 
 
 def test_shadow_of_a_large_set_has_its_support(monkeypatch):
-    monkeypatch.setattr(conversion, "generators_of", None)
     polytope = Polytope.from_rows(12, random_rows(0, 60, 12))
-    for a, b in polytope.project([0, 1]).facets:
+    with monkeypatch.context() as patch:
+        patch.setattr(conversion, "generators_of", None)
+        shadow = polytope.project([0, 1])
+    for a, b in shadow.facets:
         assert polytope.support([*a, *[0] * 10]) == b
 
 
@@ -63,6 +73,25 @@ def test_support_of_sums_hulls_products_and_multiples():
         assert (-p / 2).support(c) == p.support([Fraction(-v, 2) for v in c])
         assert (e - p).support(c) == dot(c, e) + (-p).support(c) and p - e + e == p
         assert 0 * p == (origin(p.ambient_dim) if p else p)
+
+
+def test_sums_and_images_are_the_same_by_either_route(monkeypatch):
+    monkeypatch.setattr(operations, "_SLIGHT", 0)
+    kinds = set()
+    for rng, p in cases(50, by_halfspaces, range(1, 5)):
+        q, M, results = any_set(rng, p.ambient_dim), small_rows(rng, 2, p.ambient_dim), []
+        for cost in (0, inf):
+            monkeypatch.setattr(operations, "hull_cost", lambda points, d, cost=cost: cost)
+            results.append((p + q, M @ p))
+        assert results[0] == results[1]
+        kinds.add(tuple(result._shape.by_generators for pair in results for result in pair))
+    assert (True, True, False, False) in kinds
+
+
+def test_a_sum_with_a_segment_needs_no_vertices(monkeypatch):
+    monkeypatch.setattr(conversion, "generators_of", None)
+    segment = Polytope.from_vertices([[0] * 25, [1, 1, *[0] * 23]])
+    assert len((Polytope.box([0] * 25, [1] * 25) + segment).facets) == 52
 
 
 def test_minkowski_difference_holds_the_translations_that_fit():

@@ -17,7 +17,7 @@ from tests.geometry.samples import cases, random_rows, region_rows, small_rows
 
 
 def generators(rows, d):
-    return conversion.generators_of(Description(d, tuple(rows)))
+    return conversion.generators_of(Description(d, tuple(rows))).result
 
 
 def check_irredundant(rows, d):
