@@ -88,12 +88,15 @@ class MeteredArea:
     def exactly(self) -> Participant:
         return self.area.exactly()
 
-    def ask(self, point: Point, direction: Point | None = None) -> Reply:
+    def ask(self, point: Point, direction: Point | None = None, rises: bool = False) -> Reply:
         self.meter.check_limits()
-        reply = self.area.ask(point, direction)
+        reply = self.area.ask(point, direction, rises)
         with self.meter.paused():
             self.meter.send([*point, *(direction or ()), *self._numbers(reply, point)], self.exact)
         return reply
+
+    def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
+        return self.ask(point, direction, rises=True)
 
     def _numbers(self, reply: Reply, point: Point) -> list[Number]:
         if isinstance(reply, Cuts) or (self.with_regions and len(point) <= _REDUCE_UP_TO):
@@ -103,4 +106,6 @@ class MeteredArea:
         if isinstance(reply, Cuts):
             return [value for row in reply.rows for value in row]
         region = reply.region if self.with_regions else ()
-        return [*reply.slope, reply.offset, *(value for row in region for value in row)]
+        triangle = [value for i, row in enumerate(reply.quadratic or ()) for value in row[: i + 1]]
+        rises = [reply.rises.get(i, 0) for i in range(len(region)) if reply.rises]
+        return [*triangle, *reply.slope, reply.offset, *rises, *(value for row in region for value in row)]

@@ -37,6 +37,7 @@ def coordinate(
     gap: float | str = 0,
     on_round: Callable[[Round], None] | None = None,
     executor: Executor | None = None,
+    rises: bool = True,
 ) -> Outcome:
     """Minimise the sum of the areas' convex costs over a polyhedron.
 
@@ -62,6 +63,8 @@ def coordinate(
         Is called with each ``Round``.
     executor : concurrent.futures.Executor, optional
         Threads on which the areas are asked at once.
+    rises : bool
+        If false, no area is asked how steeply its cost rises beyond its region. That costs rounds.
 
     Returns
     -------
@@ -88,6 +91,7 @@ def coordinate(
     y = (Fraction(0),) * d if start is None else vector(start, "start", d)
     domain, areas = restricted(domain, areas, robust), [_participant(area, exact) for area in areas]
     state = Coordination(areas, _master(areas, domain, exact), limits, robust, on_round, executor)
+    state.rises = rises
     try:
         try:
             _solve(state, minimise, y)
@@ -152,7 +156,7 @@ def _confirm(
     areas = [cast(BuiltIn, area).exactly() for area in floats.areas]
     robust = floats.robust and claim is UnboundedError
     state = Coordination(areas, _master(areas, domain, True), floats.limits, robust, on_round, executor)
-    state.trace, floats.lower_bound = floats.trace, -math.inf
+    state.trace, state.rises, floats.lower_bound = floats.trace, floats.rises, -math.inf
     try:
         _solve(state, method, vector(floats.probe or [0] * domain.ambient_dim, "probe"))
     except (InfeasibleError, UnboundedError) as found:

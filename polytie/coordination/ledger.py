@@ -32,7 +32,7 @@ class _Plane(NamedTuple):
     """A piece as a row that holds for each point with its cost, and the rows of its region."""
 
     row: _Vector
-    region: Sequence[_Vector]
+    region: Sequence[_Vector] | None
 
 
 class Ledger:
@@ -85,28 +85,52 @@ class Ledger:
     def _piece(self, piece: Piece, point: Point, probe: Sequence[_Vector]) -> None:
         if any(self._side(row, probe) > 0 for row in piece.region):
             raise Contradiction("its region does not hold the point that was asked about")
-        plane = _Plane(self._scaled((*piece.slope, -1, -piece.offset)), piece.region if self._exact else ())
-        if any(self._sign(plane.row, cost.graph) > 0 for cost in (*self._costs, *self._ceilings)):
+        if not all(rise >= 0 for rise in piece.rises.values()) or (piece.rises and piece.quadratic):
+            raise Contradiction("its rises are negative, or belong to a quadratic piece")
+        if piece.quadratic and not self._convex(piece.quadratic):
+            raise Contradiction("its quadratic piece is not symmetric and convex")
+        further, cuts = piece.beyond()
+        floors = [self._scaled((*p.slope, -1, -p.offset)) for p in (piece.tangent(point), *further)]
+        if any(self._sign(row, cost.graph) > 0 for row in floors for cost in (*self._costs, *self._ceilings)):
             raise Contradiction("its piece is above the cost that it gave for an earlier point")
+        # A quadratic piece is above its tangent within its region, and in floats a region is too vague.
+        plane = _Plane(floors[0], piece.region if self._exact and not piece.quadratic else None)
         if any(self._undercuts(plane, cost) for cost in self._costs):
             raise Contradiction("its region holds an earlier point, for which it gave a higher cost")
         self.cost(piece(point), point)
-        self._floors.append(plane.row)
+        self._add_cuts(cuts)
+        self._floors += floors
         self._planes.append(plane)
 
     def _cut(self, cuts: Cuts, probe: Sequence[_Vector]) -> None:
         least = 1 if self._exact else 0
         if not any(self._side(row, probe) >= least for row in cuts.rows):
             raise Contradiction("none of its cuts excludes the point that was asked about")
+        self._add_cuts(cuts.rows)
+
+    def _add_cuts(self, rows: Sequence[_Vector]) -> None:
         feasible = [cost.point for cost in (*self._costs, *self._ceilings)]
-        if any(self._sign(row, point) > 0 for row in cuts.rows for point in feasible):
+        if any(self._sign(row, point) > 0 for row in rows for point in feasible):
             raise Contradiction("its cut excludes an earlier point, for which it gave a cost")
-        self._cuts += cuts.rows
+        self._cuts += rows
+
+    def _convex(self, W: Sequence[_Vector]) -> bool:
+        """Eliminate along the diagonal, which must stay positive wherever a row is not 0."""
+        margin = 0 if self._exact else TOLERANCE * max(abs(v) for row in W for v in row)
+        rows = [[v + margin * (i == j) for j, v in enumerate(row)] for i, row in enumerate(W)]
+        if [*zip(*rows)] != [*map(tuple, rows)]:
+            return False
+        while rows:
+            (pivot, *rest), *others = rows
+            if pivot < 0 or (not pivot and any(rest)):
+                return False
+            rows = [[v - first * w / (pivot or 1) for v, w in zip(row, rest)] for first, *row in others]
+        return True
 
     def _undercuts(self, plane: _Plane, cost: _Cost) -> bool:
-        """Whether a piece is below a cost within its region. In floats a region's edge is too vague."""
+        """Whether a piece is below a cost within its region."""
         return (
-            self._exact
+            plane.region is not None
             and self._sign(plane.row, cost.graph) < 0
             and all(self._sign(row, cost.point) <= 0 for row in plane.region)
         )

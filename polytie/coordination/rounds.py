@@ -138,6 +138,8 @@ class Coordination:
         self._on_round, self._map = on_round, executor.map if executor else map
         self.trace: list[Round] = []
         self.iterations: list[Iteration] = []
+        self.rises = True
+        """Whether a method may ask for the pieces' rises."""
         self.lower_bound: Number = -math.inf
         self.learned = False
         """Whether the last round brought a new piece or cut."""
@@ -176,7 +178,7 @@ class Coordination:
         self.probe = point
         kept = replies = self.each(question)
         if len(point) > _KEEP_REGIONS_UP_TO:
-            kept = tuple(replace(r, region=None) if isinstance(r, Piece) else r for r in replies)
+            kept = tuple(replace(r, region=None, rises={}) if isinstance(r, Piece) else r for r in replies)
         state, sent = (self.best, self.cost, self.lower_bound), sent + sum(r.size for r in replies)
         self.trace.append(Round(self.rounds + 1, point, direction, kept, *state, numbers_sent=sent))
         return replies
@@ -196,13 +198,19 @@ class Coordination:
         if self._on_round:
             self._on_round(self.trace[-1])
 
-    def ask(self, point: Point, direction: Point | None = None) -> list[Piece] | None:
-        """A round that probes a point. Returns a piece for each area, or ``None`` if some sent cuts."""
+    def ask(self, point: Point, direction: Point | None = None, rises: bool = False) -> list[Piece] | None:
+        """A round that probes a point. Returns a piece for each area, or ``None`` if some sent cuts.
+
+        The pieces' ``rises`` are asked for, and used, only by a method that wants them.
+        """
         local, unbounded = self.master.local, dict[int, UnboundedError]()
 
         def question(i: int) -> Piece | Cuts:
+            area = self.areas[i]
             try:
-                return self.areas[i].ask(local(i, point), direction and local(i, direction))
+                return (getattr(area, "ask_with_rises", area.ask) if rises else area.ask)(
+                    local(i, point), direction and local(i, direction)
+                )
             except UnboundedError as error:
                 unbounded[i] = error
                 return Cuts(())
@@ -212,7 +220,7 @@ class Coordination:
         # An area's unbounded cost counts only where the others are feasible.
         if unbounded and len(unbounded) + len(pieces) == len(replies):
             raise unbounded[min(unbounded)]
-        self.learned = sum(self.master.learn(i, r, local(i, point)) for i, r in enumerate(replies)) > 0
+        self.learned = sum(self.master.learn(i, r, local(i, point), rises) for i, r in enumerate(replies)) > 0
         return pieces if len(pieces) == len(replies) else None
 
     @property

@@ -55,8 +55,11 @@ class LocalOperator:
     def exactly(self) -> LocalArea:
         return self.area.exactly()
 
-    def ask(self, point: Point, direction: Point | None = None) -> Reply:
-        return self.area.ask(point, direction)
+    def ask(self, point: Point, direction: Point | None = None, rises: bool = False) -> Reply:
+        return (self.area.ask_with_rises if rises else self.area.ask)(point, direction)
+
+    def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
+        return self.ask(point, direction, rises=True)
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
         return self.area.worst_case(point, seconds)

@@ -139,6 +139,11 @@ class Schedule(Displayed):
         return len(self.trace)
 
     @property
+    def numbers_sent(self) -> int:
+        """In all rounds, both ways. Areas in this process leave their regions' redundant rows in."""
+        return sum(record.numbers_sent for record in self.trace)
+
+    @property
     def gap(self) -> float:
         """The distance between the bounds, in $/h."""
         if self.upper_bound == self.lower_bound:

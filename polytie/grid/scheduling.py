@@ -33,6 +33,7 @@ class Options:
     on_round: Callable[[Round], None] | None = None
     start: Point | None = None
     """The y to begin at."""
+    rises: bool = True
 
     @property
     def robust(self) -> bool:
@@ -50,6 +51,7 @@ def schedule(
     time_limit: float | None = None,
     gap: float = 0,
     on_round: Callable[[Round], None] | None = None,
+    rises: bool = True,
 ) -> Schedule:
     """The cheapest schedule of a study's tie-lines.
 
@@ -70,6 +72,8 @@ def schedule(
         the bounds. The result then has the status "limit" and the best schedule so far, as after Ctrl-C.
     on_round : callable, optional
         Is called with each ``Round``.
+    rises : bool
+        If false, the areas withhold how steeply their costs rise beyond their regions. That costs rounds.
 
     Returns
     -------
@@ -91,7 +95,9 @@ def schedule(
     """
     if robust and scenario not in ("midpoint", "robust"):
         raise InputError("scenario: a robust schedule covers every scenario; leave it out")
-    options = Options("robust" if robust else scenario, method, exact, max_rounds, time_limit, gap, on_round)
+    options = Options(
+        "robust" if robust else scenario, method, exact, max_rounds, time_limit, gap, on_round, rises=rises
+    )
     return solve(LocalGrid(as_study(study), robust=options.robust, exact=exact), options)[0]
 
 
@@ -104,15 +110,16 @@ def robust_schedule(
     time_limit: float | None = None,
     gap: float = 0,
     on_round: Callable[[Round], None] | None = None,
+    rises: bool = True,
 ) -> Schedule:
     """Another name for ``schedule(study, robust=True)``.
 
     Parameters
     ----------
-    study, method, exact, max_rounds, time_limit, gap, on_round
+    study, method, exact, max_rounds, time_limit, gap, on_round, rises
         As in ``schedule``, which also gives the result and the exceptions.
     """
-    options = Options("robust", method, exact, max_rounds, time_limit, gap, on_round)
+    options = Options("robust", method, exact, max_rounds, time_limit, gap, on_round, rises=rises)
     return solve(LocalGrid(as_study(study), robust=True, exact=exact), options)[0]
 
 
@@ -144,7 +151,9 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
             error.schedule = replace(summary(stopped, areas), message=str(error))
         raise
     if options.robust and outcome.status == "optimal":
-        plain = Options(exact=options.exact, time_limit=limits.seconds_left(), start=outcome.point)
+        plain = Options(
+            exact=options.exact, time_limit=limits.seconds_left(), start=outcome.point, rises=options.rises
+        )
         result = replace(result, midpoint_cost=_midpoint_cost(grid, plain))
     return result, outcome, operators
 
@@ -166,6 +175,7 @@ def _coordinate(
         gap=options.gap,
         on_round=options.on_round,
         executor=grid.executor,
+        rises=options.rises,
     )
 
 

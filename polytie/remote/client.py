@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 from polytie.coordination.ledger import Contradiction, Ledger
 from polytie.coordination.protocol import Point, Reply, WorstCase
@@ -18,25 +18,47 @@ from polytie.grid.results import AreaResult
 from polytie.grid.rows import BusResult, Scenario
 from polytie.limits import Limits
 from polytie.remote.link import Link, Network, Refusal
-from polytie.remote.messages import Codec, Message, encode, finite_or_null, read_seal, read_word
+from polytie.remote.messages import (
+    FORMAT,
+    LATER_FIELDS,
+    Codec,
+    Message,
+    encode,
+    finite_or_null,
+    read_seal,
+    read_word,
+)
 from polytie.remote.records import tie_table
 from polytie.remote.split_files import Public, own_ties
 from polytie.remote.transcript import Record
 
 
 class Peer:
-    """An area's server for the length of one run. Its ``coordinates`` are in the order of its own ties."""
+    """An area's server for the length of one run. Its ``coordinates`` are in the order of its own ties.
 
-    def __init__(self, link: Link, boundary: Boundary, run: str) -> None:
+    Without ``true_costs`` the server replaces quadratic costs by chords, as robust runs need.
+    """
+
+    def __init__(self, link: Link, boundary: Boundary, run: str, true_costs: bool = True) -> None:
+        self.true_costs = true_costs
         self.link, self.own, self._run = link, Boundary(own_ties(boundary.ties, link.area)), run
         angles = [boundary.angles[end] for end in self.own.angles]
         self.coordinates = (*angles, *boundary.coordinates(link.area)[len(angles) :])
-        self._edition: str | None = None
+        self._welcome: Message | None = None
+
+    @property
+    def version(self) -> int:
+        """The newest version of the messages that both sides know. The first use greets the server."""
+        self._welcome = self._welcome or self._greet(FORMAT.version)
+        return int(self._welcome["version"].value)
 
     def request(self, kind: str, replies: Sequence[str], **fields: Any) -> Message:
-        self._edition = self._edition or self._greet()
+        """An older server is not sent the optional fields that it does not know."""
+        if self.version == 1:
+            fields = {key: value for key, value in fields.items() if key not in LATER_FIELDS.get(kind, ())}
         with self.checking():
-            return self.link.exchange(encode(kind, edition=self._edition, run=self._run, **fields), replies)
+            edition = read_word(cast(Message, self._welcome)["edition"])
+            return self.link.exchange(encode(kind, edition=edition, run=self._run, **fields), replies)
 
     @contextmanager
     def checking(self) -> Iterator[None]:
@@ -49,13 +71,15 @@ class Peer:
         except Contradiction as error:
             raise self.link.error(f"sent a reply that cannot be right: {error}") from None
 
-    def _greet(self) -> str:
+    def _greet(self, version: int) -> Message:
         """A refusal at the outset is a mistake in the set-up, and so an ``InputError``."""
-        hello = encode("hello", area=self.link.area, ties=[*map(tie_table, self.own.ties)])
+        hello = encode("hello", version, area=self.link.area, ties=[*map(tie_table, self.own.ties)])
         try:
             with self.checking():
-                return read_word(self.link.exchange(hello, ("welcome",))["edition"])
+                return self.link.exchange(hello, ("welcome",))
         except Refusal as refusal:
+            if version > 1 and f"is version {version} of the {FORMAT.name} format" in str(refusal):
+                return self._greet(version - 1)
             raise InputError(str(refusal)) from None
 
 
@@ -72,12 +96,16 @@ class RemoteOperator:
         twin._seals = self._seals
         return twin
 
-    def ask(self, point: Point, direction: Point | None = None) -> Reply:
-        message = self._request("ask", ("piece", "cuts"), point, direction=self._codec.vector(direction))
+    def ask(self, point: Point, direction: Point | None = None, rises: bool = False) -> Reply:
+        step = self._codec.vector(direction)
+        message = self._request("ask", ("piece", "cuts"), point, direction=step, rises=rises)
         with self._peer.checking():
             reply = self._codec.read_reply(message)
             self._ledger.reply(reply, point, direction)
         return reply
+
+    def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
+        return self.ask(point, direction, rises=True)
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
         message = self._request("search", ("worst_case",), point, seconds=finite_or_null(seconds))
@@ -107,6 +135,8 @@ class RemoteOperator:
     def _request(self, kind: str, replies: Sequence[str], point: Point, **last: Any) -> Message:
         context = {"exact": self._codec.exact, "scenario": self._scenario, "seals": self._seals}
         fields = {**context, "point": self._codec.vector(point), **last}
+        if kind != "search":
+            fields["true_costs"] = self._peer.true_costs
         message = self._peer.request(kind, (*replies, "unbounded"), **fields)
         if message["type"].value == "unbounded":
             with self._peer.checking():
@@ -118,12 +148,12 @@ class RemoteOperator:
 class RemoteGrid:
     """An ``Interconnection`` whose areas are in other processes. ``connect`` makes one."""
 
-    def __init__(self, public: Public, links: Sequence[Link], executor: Executor) -> None:
+    def __init__(self, public: Public, links: Sequence[Link], executor: Executor, robust: bool) -> None:
         run = f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{secrets.token_hex(4)}"
         self.name, self.boundary = public.name, public.boundary
         self.executor: Executor | None = executor
         self.notes: tuple[str, ...] = (f"Dispatch and scenarios stay with the operators. This is run {run}.",)
-        self._peers = [Peer(link, public.boundary, run) for link in links]
+        self._peers = [Peer(link, public.boundary, run, not robust) for link in links]
 
     def operators(self, scenario: str, exact: bool) -> Sequence[RemoteOperator]:
         return [RemoteOperator(peer, scenario, exact) for peer in self._peers]
@@ -141,6 +171,7 @@ def connect(
     record: Record | None = None,
     on_wait: Callable[[str], None] = lambda text: None,
     time_limit: float | None = None,
+    robust: bool = False,
 ) -> Iterator[RemoteGrid]:
     """Nothing is sent before the first question. Leaving the block breaks off those that are open."""
     # After Ctrl-C the areas are asked to settle while their last questions may still hold threads.
@@ -151,6 +182,6 @@ def connect(
             for area, address in public.addresses.items()
         ]
         try:
-            yield RemoteGrid(public, links, executor)
+            yield RemoteGrid(public, links, executor, robust)
         finally:
             network.close()

@@ -1,9 +1,10 @@
 """What an area lets out of its answers: the sets themselves, and nothing of how it came by them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
-from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows
+from polytie.coordination.protocol import Cuts, Number, Point, Reply, Rows, rescaled
 from polytie.exact.numbers import Halfspace, dot, primitive, to_float
 from polytie.geometry.description import Description, negated
 from polytie.geometry.redundancy import cone_over, irredundant, reduce_constraints
@@ -19,8 +20,19 @@ def disclosed(reply: Reply, probe: Point, exact: bool) -> Reply:
     if isinstance(reply, Cuts):
         rows = _distinct(reply.rows)
         return Cuts(tuple(rows[i] for i in irredundant(rows)) if exact else _in_floats(rows))
-    region = _canonical(reply.region, len(probe)) if exact else _float_region(reply.region, probe)
-    return Piece(reply.slope, reply.offset, region)
+    rows = [*map(_whole, reply.region)] if exact else _holding(reply.region, probe)
+    distinct = sorted(set(rows))
+    if exact:
+        sent = {row: row for row in _canonical(distinct, len(probe))}
+    else:
+        sent = {distinct[i]: _in_floats([distinct[i]])[0] for i in irredundant(distinct)}
+    region, rises = tuple(sorted(set(sent.values()))), dict[int, Number]()
+    for i, rise in reply.rises.items():
+        if row := sent.get(rows[i]):
+            own = [*map(int if exact else float, reply.region[i][:-1])]
+            j = region.index(row)
+            rises[j] = max(rises.get(j, 0), rescaled(rise, own, row[:-1]))
+    return replace(reply, region=region, rises=dict(sorted(rises.items())))
 
 
 def boundary_prices(result: AreaResult, boundary: Boundary) -> list[Number]:
@@ -29,24 +41,27 @@ def boundary_prices(result: AreaResult, boundary: Boundary) -> list[Number]:
     return [prices[bus] for bus in boundary.buses(result.name)]
 
 
+def _whole(row: Sequence[Number]) -> Halfspace:
+    return primitive(Fraction(v) if isinstance(v, float) else v for v in row)
+
+
 def _distinct(rows: Rows) -> list[Halfspace]:
-    return sorted({primitive(Fraction(v) if isinstance(v, float) else v for v in row) for row in rows})
+    return sorted(set(map(_whole, rows)))
 
 
-def _canonical(region: Rows, dimension: int) -> Rows:
+def _canonical(rows: Sequence[Halfspace], dimension: int) -> Rows:
     """Irredundant rows that depend on the set alone. A flat set has many that are merely irredundant."""
-    if not len(region):
+    if not rows:
         return ()
-    given = Description(dimension, tuple(_distinct(region)))
+    given = Description(dimension, tuple(rows))
     _, facets, equations = reduce_constraints(given, cone_over(given))
-    return tuple(_distinct([*facets, *equations, *map(negated, equations)]))
+    return _distinct([*facets, *equations, *map(negated, equations)])
 
 
-def _float_region(region: Rows, probe: Point) -> Rows:
-    # Rounding can leave the probe outside and the set empty, and an empty set loses its facets.
+def _holding(region: Rows, probe: Point) -> list[Halfspace]:
+    """Rounding can leave the probe outside and the set empty, and an empty set loses its facets."""
     at = [Fraction(v) for v in probe]
-    rows = _distinct((*a, max(b, dot(a, at))) for *a, b in _distinct(region))
-    return _in_floats([rows[i] for i in irredundant(rows)])
+    return [primitive((*a, max(b, dot(a, at)))) for *a, b in map(_whole, region)]
 
 
 def _in_floats(rows: Sequence[Halfspace]) -> Rows:

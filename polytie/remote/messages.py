@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase
+from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase, rescaled
 from polytie.exact.numbers import primitive, to_float
 from polytie.files.documents import parse_json, shown
 from polytie.files.formats import Format
@@ -18,7 +18,7 @@ from polytie.files.numerals import format_number
 from polytie.files.output import json_text
 from polytie.files.sizes import check_limit
 
-FORMAT = Format("polytie-message")
+FORMAT = Format("polytie-message", 2)
 MAX_REQUEST_BYTES = 2**24
 MAX_REPLY_BYTES = 2**26
 MAX_SEALS = 1_000
@@ -39,6 +39,12 @@ FIELDS = {
     "error": ("reason",),
 }
 """Every type of message, with the fields that it has besides ``format``, ``version`` and ``type``."""
+LATER_FIELDS = {
+    "ask": ("true_costs", "rises"),
+    "settle": ("true_costs",),
+    "piece": ("rises", "quadratic"),
+}
+"""The optional fields of version 2. A message without them is written as version 1."""
 REQUESTS = ("hello", "ask", "search", "settle")
 
 Message = dict[str, Node]
@@ -48,16 +54,26 @@ _MAX_MAGNITUDE = 10**150
 _WORD = re.compile(r"[0-9A-Za-z_-]+")
 
 
-def encode(kind: str, **fields: Any) -> str:
-    return json_text(FORMAT.stamp({"type": kind, **fields}))
+def encode(kind: str, version: int = 1, **fields: Any) -> str:
+    """A message of at least this version. Optional fields that are empty or false are left out."""
+    later = LATER_FIELDS.get(kind, ())
+    fields = {key: value for key, value in fields.items() if value or key not in later}
+    return json_text(FORMAT.stamp({"type": kind, **fields}, 2 if fields.keys() & later else version))
 
 
 def decode(text: str, source: str, kinds: Sequence[str]) -> Message:
     """The fields of a message of one of these types. Raises ``InputError``, as every reader here does."""
-    body = FORMAT.open(parse_json(text, source), source)
+    document = parse_json(text, source)
+    body, version = FORMAT.open(document, source), FORMAT.version_of(document, source)
     if (kind := body.value.get("type")) not in kinds:
         raise body.child(kind, "type").expected(" or ".join(map(shown, kinds)))
-    return body.table(("type", *FIELDS[kind]))
+    later = LATER_FIELDS.get(kind, ())
+    fields = body.table(("type", *FIELDS[kind]), later if version > 1 else ())
+    return {
+        **{key: body.child(None, key) for key in later},
+        **fields,
+        "version": body.child(version, "version"),
+    }
 
 
 def finite_or_null(seconds: float | None) -> float | None:
@@ -98,9 +114,13 @@ class Codec:
         if isinstance(reply, Cuts):
             return encode("cuts", rows=[*map(self.vector, reply.rows)])
         region = [*map(self.vector, reply.region)]
-        return encode(
-            "piece", slope=self.vector(reply.slope), offset=self.number(reply.offset), region=region
-        )
+        rises = reply.rises and [self.rise(reply.rises.get(i, 0)) for i in range(len(region))]
+        triangle = [self.vector(row[: i + 1]) for i, row in enumerate(reply.quadratic or ())]
+        law = {"slope": self.vector(reply.slope), "offset": self.number(reply.offset)}
+        return encode("piece", 1, **law, region=region, rises=rises, quadratic=triangle)
+
+    def rise(self, value: Number) -> str | float:
+        return "inf" if value == math.inf else self.number(value)
 
     def worst_case(self, case: WorstCase, seal: str | None) -> str:
         cost, bound = self.number(case.cost), self.number(case.bound)
@@ -127,10 +147,21 @@ class Codec:
         if message["type"].value == "cuts":
             return Cuts(self.read_rows(message["rows"]))
         slope, offset = self.read_vector(message["slope"]), self.read_number(message["offset"])
-        region = self.read_rows(message["region"])
+        region, rises = self.read_rows(message["region"]), {}
+        if message["rises"]:
+            given = zip(message["rises"].items(len(region)), message["region"].items(), region)
+            for i, (node, written, row) in enumerate(given):
+                if rise := math.inf if node.value == "inf" else self.read_number(node):
+                    rises[i] = rescaled(rise, written.numbers(), row) if self.exact else rise
+        W = None
+        if message["quadratic"]:
+            lower = [
+                self.read_vector(row, i + 1) for i, row in enumerate(message["quadratic"].items(self.width))
+            ]
+            W = tuple((*row, *(below[i] for below in lower[i + 1 :])) for i, row in enumerate(lower))
         if not self.exact:
             region = np.array(region, dtype=float).reshape(-1, self.width + 1)
-        return Piece(slope, offset, region)
+        return Piece(slope, offset, region, rises, W)
 
     def read_worst_case(self, message: Message) -> WorstCase:
         cost, bound = (

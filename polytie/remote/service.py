@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 from polytie.coordination.outcome import STOPS
@@ -10,6 +11,7 @@ from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.files.documents import shown
 from polytie.files.text import decode as decode_text
 from polytie.grid.boundary import Boundary
+from polytie.grid.costs import area_with_chords, ties_with_chords
 from polytie.grid.model import AreaModel
 from polytie.grid.operators import LocalOperator
 from polytie.grid.results import AreaResult
@@ -28,10 +30,10 @@ OnDispatch = Callable[[str, AreaResult], None]
 
 
 class Service:
-    """Several threads may call ``answer`` at once."""
+    """Several threads may call ``answer`` at once. Without ``rises``, pieces are sent without them."""
 
-    def __init__(self, private: Private, on_dispatch: OnDispatch) -> None:
-        self._private, self._on_dispatch = private, on_dispatch
+    def __init__(self, private: Private, on_dispatch: OnDispatch, rises: bool = True) -> None:
+        self._private, self._on_dispatch, self._rises = private, on_dispatch, rises
         self._boundary = Boundary(private.ties)
         self._seals = Seals(private, AreaModel(private.area, self._boundary).uncertain)
         self._solver = lru_cache(MAX_RUNS)(self._new_solver)
@@ -52,9 +54,12 @@ class Service:
         except (AreaError, InfeasibleError) as error:
             return 422, encode("error", reason=str(error))
 
-    def _new_solver(self, run: str, exact: bool) -> tuple[threading.Lock, LocalOperator]:
+    def _new_solver(self, run: str, exact: bool, true_costs: bool) -> tuple[threading.Lock, LocalOperator]:
         """Each run has a model of its own, so that no other run's warm start picks its bases."""
-        return threading.Lock(), LocalOperator(AreaModel(self._private.area, self._boundary), "stress", exact)
+        area, boundary = self._private.area, self._boundary
+        if not true_costs:
+            area, boundary = area_with_chords(area), replace(boundary, ties=ties_with_chords(boundary.ties))
+        return threading.Lock(), LocalOperator(AreaModel(area, boundary, exact=exact), "stress", exact)
 
     def _greeting(self, request: Message) -> Callable[[], str]:
         name, own = self._private.area.name, self._private.ties
@@ -67,7 +72,7 @@ class Service:
                 f"it has {len(own)}, not {len(ties)}" if k is None else f"see {self._boundary.tie_name(k)}"
             )
             raise InputError(f"its ties differ from those of the public file: {place}")
-        return lambda: encode("welcome", edition=self._seals.edition)
+        return lambda: encode("welcome", request["version"].value, edition=self._seals.edition)
 
     def _question(self, request: Message) -> Callable[[], str]:
         """Read the whole request, and return the work that it asks for."""
@@ -82,15 +87,17 @@ class Service:
         last = request[{"ask": "direction", "search": "seconds", "settle": "subgradient"}[kind]]
         seconds = Limits(time_limit=last.number()).time_limit if last and kind == "search" else None
         vector = codec.read_vector(last) if last and kind != "search" else None
+        true_costs = kind != "search" and request["true_costs"].flag() and not added
+        rises = kind == "ask" and request["rises"].flag() and self._rises
 
         def work() -> str:
-            lock, operator = self._solver(run, codec.exact)
+            lock, operator = self._solver(run, codec.exact, true_costs)
             with lock:
                 operator.area.scenarios = [operator.model.scenario(start), *added]
                 operator.area.findings.clear()
                 operator.area.cut_scenarios.clear()
                 if kind == "ask":
-                    return codec.reply(disclosed(operator.ask(point, vector), point, codec.exact))
+                    return codec.reply(disclosed(operator.ask(point, vector, rises), point, codec.exact))
                 if kind == "search":
                     return self._search(operator, codec, point, seconds)
                 result = operator.settle(point, vector)

@@ -17,7 +17,7 @@ from polytie.grid.results import AreaResult
 from polytie.remote.disclosure import boundary_prices, disclosed
 from polytie.remote.messages import Codec, encode, finite_or_null
 
-FORMAT = Format("polytie-transcript")
+FORMAT = Format("polytie-transcript", 2)
 
 Record = Callable[[str, str, str], None]
 """Is given an area's name, the sender ("coordinator" or "area") and the message's JSON text."""
@@ -54,9 +54,9 @@ class RecordedOperator(LocalOperator):
         super().__init__(model, scenario, exact)
         self._scenario, self._record, self._codec = scenario, record, Codec(len(self.coordinates), exact)
 
-    def ask(self, point: Point, direction: Point | None = None) -> Reply:
-        with self._request("ask", point, direction=self._codec.vector(direction)):
-            reply = super().ask(point, direction)
+    def ask(self, point: Point, direction: Point | None = None, rises: bool = False) -> Reply:
+        with self._request("ask", point, direction=self._codec.vector(direction), rises=rises):
+            reply = super().ask(point, direction, rises)
         self._record(self.name, "area", self._codec.reply(disclosed(reply, point, self._codec.exact)))
         return reply
 

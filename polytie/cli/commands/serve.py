@@ -39,6 +39,9 @@ from polytie.remote.split_files import read_private
     metavar="FOLDER",
     help="Each run's dispatch goes into a folder in this one.  [default: beside AREA, with -dispatch]",
 )
+@click.option(
+    "--no-rises", is_flag=True, help="Withhold how the cost rises beyond each region. Runs take more rounds."
+)
 @json_option
 def command(
     source: str,
@@ -49,6 +52,7 @@ def command(
     tls_key: str | None,
     allow_http: bool,
     csv: Path | None,
+    no_rises: bool,
     as_json: bool,
 ) -> None:
     """Answer coordinators for AREA, a private file from polytie split, until Ctrl-C."""
@@ -76,7 +80,7 @@ def command(
         else:
             print_line(f"Serving area {name} at {url}. Its dispatch will be in {folder}. Ctrl-C stops.")
 
-    server = Server(Service(private, partial(_keep, folder)).answer, token, _log)
+    server = Server(Service(private, partial(_keep, folder), not no_rises).answer, token, _log)
     mask = os.umask(0o077)  # The dispatch is as private as the data.
     try:
         server.run(host, port, tls, announce)

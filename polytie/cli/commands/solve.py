@@ -40,6 +40,7 @@ _EXIT = {"optimal": 0, "infeasible": NO_SOLUTION, "unbounded": NO_SOLUTION, "lim
     help="The accelerated coordinator (the default), or the paper's Algorithm 1.",
 )
 @click.option("--float", "in_floats", is_flag=True, help="Solve in floats: faster, and not exact.")
+@click.option("--no-rises", is_flag=True, help="Ask no area how its cost rises beyond its region.")
 @limit_option("--max-rounds", "Stop after N rounds.")
 @limit_option("--time-limit", "Start no round after this.")
 @limit_option("--gap", "Stop at this relative gap, such as 0.001 or 0.1%.", default=0)
@@ -57,6 +58,7 @@ def command(
     scenario: str | None,
     method: str,
     in_floats: bool,
+    no_rises: bool,
     max_rounds: int | None,
     time_limit: float | None,
     gap: float,
@@ -86,7 +88,14 @@ def command(
         show("Round 1")
         scenario = "robust" if robust else scenario or "midpoint"
         options = Options(
-            scenario, method, not in_floats, max_rounds, time_limit, gap, lambda r: show(_status(r))
+            scenario,
+            method,
+            not in_floats,
+            max_rounds,
+            time_limit,
+            gap,
+            lambda r: show(_status(r)),
+            rises=not no_rises,
         )
         failure = None
         try:
@@ -113,5 +122,5 @@ def command(
 def _status(last: Round) -> str:
     if last.best is None:
         return f"Round {last.number}: looking for a feasible schedule"
-    lower = f", at least {float(last.lower):,.2f}" if math.isfinite(last.lower) else ""
+    lower = f", at least {float(last.lower_bound):,.2f}" if math.isfinite(last.lower_bound) else ""
     return f"Round {last.number}: {float(last.cost):,.2f} $/h{lower}"

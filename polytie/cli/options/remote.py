@@ -118,7 +118,11 @@ def open_grid(
             raise InputError("--patience: expected a finite number of seconds")
         tokens, tls = _tokens(remote.token_files, public.addresses), client_tls(remote.ca_file)
         warn_if_short(tokens.values())
-        with recording as record, connect(public, tokens, tls, patience, record, show, time_limit) as grid:
+        robust = purpose.get("robust", False)
+        with (
+            recording as record,
+            connect(public, tokens, tls, patience, record, show, time_limit, robust) as grid,
+        ):
             yield grid
         return
     study = load_study(source, **overrides)

@@ -35,6 +35,7 @@ def schedule_json(result: Schedule) -> dict[str, Any]:
         "upper_bound": _finite(result.upper_bound),
         "gap": None if result.cost is None else _finite(result.gap),
         "rounds": result.rounds,
+        "numbers_sent": result.numbers_sent,
         "areas": [{"name": area.name, "cost": float(area.cost)} for area in result.areas],
         "ties": [
             {
@@ -96,6 +97,7 @@ def print_schedule(result: Schedule) -> None:
     elif result.status == "limit":
         print_line("No feasible schedule was found yet.")
     print_line(describe_trust(result))
+    print_line(f"Numbers sent: at most {result.numbers_sent:,} in {rounds}.")
     _print_tables(result)
     _print_congestion(result)
     if result.scenario == "robust":

@@ -1,12 +1,22 @@
 """A user's own area, whose replies are read like any other input and held against each other."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 from polytie.coordination.ledger import Contradiction, Ledger
-from polytie.coordination.protocol import AreaError, Cuts, Number, Piece, Point, Reply, Rows, WorstCase
+from polytie.coordination.protocol import (
+    AreaError,
+    Cuts,
+    Number,
+    Piece,
+    Point,
+    Reply,
+    Rows,
+    WorstCase,
+    rescaled,
+)
 from polytie.errors import InputError, UnboundedError
 from polytie.exact.numbers import matrix, primitive, rational, vector
 
@@ -57,8 +67,20 @@ class CheckedArea:
             return Cuts(self._rows(reply.rows, "rows"))
         if not isinstance(reply, Piece):
             raise InputError(f"expected a Piece or Cuts, found {type(reply).__name__}")
-        slope = tuple(map(self._number, vector(reply.slope, "slope", len(self.coordinates))))
-        return Piece(slope, self._number(reply.offset), self._rows(reply.region, "region"))
+        k = len(self.coordinates)
+        slope, region = (
+            tuple(map(self._number, vector(reply.slope, "slope", k))),
+            self._rows(reply.region, "region"),
+        )
+        W = () if reply.quadratic is None else matrix(reply.quadratic, "quadratic", k, k)
+        if not (isinstance(reply.rises, Mapping) and set(reply.rises) <= set(range(len(region)))):
+            raise InputError("rises: expected a mapping from indices of the region's rows to numbers")
+        rises = {
+            i: r if r == math.inf else rescaled(self._number(r), vector(reply.region[i], "region"), region[i])
+            for i, r in reply.rises.items()
+        }
+        quadratic = tuple(tuple(map(self._number, row)) for row in W) if any(map(any, W)) else None
+        return Piece(slope, self._number(reply.offset), region, rises, quadratic)
 
     def _number(self, value: Any) -> Number:
         return rational(value, "cost") if self._exact else float(rational(value, "cost"))

@@ -1,6 +1,6 @@
 """An area that answers in floats, for problems too large for rationals. Tolerances decide here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain
 from typing import Any
@@ -9,8 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from polytie.coordination.areas.local import LocalArea
-from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows
+from polytie.coordination.areas.local import LocalArea, Rises
+from polytie.coordination.areas.rises import nearby_facets
+from polytie.coordination.protocol import Cuts, Number, Piece, Point, Rows
 from polytie.exact.numbers import Vector
 from polytie.floats import Floats
 from polytie.floats.program import FloatProgram
@@ -22,6 +23,8 @@ _NEAR = 2e-9
 _NOISE = 1e-9
 _PENALTY = 1e8
 """The price of moving a probe, as a multiple of the largest cost, where HiGHS fails without one."""
+_HIGHEST_RISE = 1e4
+"""As a multiple of the largest cost. A lower rise is valid too, and spares the coordinator steep rows."""
 _DISTANCE_WEIGHT = 1e6
 """A cut is valid only if its weights have the right signs. They are tiny beside HiGHS's tolerance."""
 _STEEPEST_IN_Y, _STEEPEST = 5 * 10**8, 10**13
@@ -46,6 +49,7 @@ class _Program:
         self.solver, self.cost, self.equality = solver, np.array(cost, dtype=float), rows.equality
         matrix = rows.matrix
         self.A, self._fixed = matrix[:, : rows.n], matrix[:, rows.n + varying :]
+        self.factor: Any = None
         self._right = matrix[:, rows.n : rows.n + varying + 1].toarray()
 
     def solve(self, y: Floats, scenario: Floats, finest: float = 1e-7) -> str:
@@ -75,13 +79,29 @@ class _Program:
             raise Stopped("rounding") from None
         return self.factor.solve(right)
 
-    def region(self, x: Floats) -> Floats:
+    def region(self, x: Floats) -> tuple[Floats, Callable[[Floats], Mapping[int, Number]]]:
+        """Where the last basis stays feasible, and a function from the probe to the rises."""
         rows = self.A @ x - self._right
         rows[:, -1] *= -1
         rows[self.basis] = 0
         rows[np.abs(rows) < _NOISE] = 0
-        varies = rows[:, :-1].any(axis=1)
-        return np.vstack([rows[varies], -rows[varies & self.equality]])
+        varies = np.flatnonzero(rows[:, :-1].any(axis=1))
+        origins = np.append(varies, varies[self.equality[varies]])
+        sides = np.where(np.arange(len(origins)) < len(varies), 1.0, -1.0)
+        region, factor = rows[origins] * sides[:, None], self.factor
+        signed = np.flatnonzero(~self.equality[self.basis])
+
+        def rises(probe: Floats) -> Mapping[int, Number]:
+            if factor is None or not (facets := nearby_facets(region, probe)):
+                return {}
+            weights = factor.solve(self.A[origins[facets]].toarray().T * sides[facets], "T")[signed]
+            multipliers = np.maximum(factor.solve(-self.cost, "T")[signed, None], 0)
+            limiting = weights > _NOISE * 1e-2 * np.abs(weights).max(axis=0, initial=0)
+            least = (multipliers / np.where(limiting, weights, 1)).min(axis=0, initial=np.inf, where=limiting)
+            capped = np.where(least < np.inf, np.minimum(least, _HIGHEST_RISE * abs(self.cost).max()), np.inf)
+            return {i: rise for i, rise in zip(facets, capped.tolist()) if rise > _NOISE}
+
+        return region, rises
 
 
 class FloatArea(LocalArea):
@@ -101,7 +121,7 @@ class FloatArea(LocalArea):
     def _cost_slope(self) -> Floats:
         return np.array(self.problem.cost_slope, dtype=float)
 
-    def _reply(self, point: Point, direction: Point | None, scenario: Vector) -> Reply:
+    def _reply(self, point: Point, direction: Point | None, scenario: Vector) -> tuple[Piece, Rises] | Cuts:
         y, xi, k = np.array(point, dtype=float), np.array(scenario, dtype=float), len(point)
         nearest = self._project(y, xi, _NEAR)
         if isinstance(nearest, Cuts):
@@ -111,16 +131,18 @@ class FloatArea(LocalArea):
             raise self._unbounded()
         if program.status == "optimal":
             x = program.factorise()
-            region = program.region(x)
+            region, rises = program.region(x)
         else:
             # On the edge of the feasible set the cost can be too steep for HiGHS. With a high price on
             # moving the probe it is not: that gives a lower bound, and one that has the same minimum.
             program = self._solved(self._penalised, y, xi)
             x = program.factorise()
             region = np.vstack([sign * np.column_stack([np.eye(k), y]) for sign in (1, -1)])
+            rises = None
         value = program.cost @ x
         offset = value[-1] + self._cost_slope[k:] @ xi + float(self.problem.cost_offset)
-        return Piece(tuple((value[:-1] + self._cost_slope[:k]).tolist()), float(offset), region)
+        piece = Piece(tuple((value[:-1] + self._cost_slope[:k]).tolist()), float(offset), region)
+        return self._noting_cuts(piece, scenario, lambda: rises(y) if rises else {})
 
     def optimise(self, point: Point, scenario: Vector) -> tuple[Point, Number, Mapping[int, Number]]:
         y, xi = np.array(point, dtype=float), np.array(scenario, dtype=float)

@@ -1,15 +1,17 @@
 """An area that answers exactly from an ``MPLP``."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from polytie.coordination.areas.deep_cuts import distance_program, farkas_weights
-from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase
+from polytie.coordination.areas.rises import exact_rises
+from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase, rescaled
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, dot, listed, matrix, primitive
@@ -21,6 +23,8 @@ from polytie.mplp.problem import MPLP
 if TYPE_CHECKING:
     from polytie.coordination.worst_case import Finding
 
+Rises = Callable[[], Mapping[int, Number]]
+"""Works out a piece's rises, which only some methods ask for."""
 Kind = TypeVar("Kind", bound="LocalArea")
 
 
@@ -39,6 +43,8 @@ class LocalArea:
         By default the low corner of the box. A robust run appends the dearer ones that it finds.
     box : (low, high), optional
         Where a robust run looks for scenarios. Those given must then be among its vertices.
+    rises : bool
+        If false, the area withholds how steeply its cost rises beyond its regions. That costs rounds.
 
     Raises
     ------
@@ -55,6 +61,7 @@ class LocalArea:
         coordinates: Iterable[int] | None = None,
         scenarios: Any = None,
         box: Any = None,
+        rises: bool = True,
     ) -> None:
         where = f"area {name}"
         if not isinstance(problem, MPLP):
@@ -73,6 +80,8 @@ class LocalArea:
             raise InputError(f"{where}: coordinates and scenario must give its {problem.p} parameters")
         if any(a > b for a, b in zip(low, high)):
             raise InputError(f"{where}: box: must run from low to high")
+        self.rises = rises
+        self._last: tuple[Piece, Rises] | None = None
         self.findings: dict[Point, Finding] = {}
         """What ``worst_case`` found at each point."""
         self.cut_scenarios: dict[tuple[Any, ...], Vector] = {}
@@ -80,7 +89,7 @@ class LocalArea:
 
     def twin(self, kind: type[Kind]) -> Kind:
         """This area in another arithmetic. The two share their scenarios."""
-        twin = kind(self.name, self.problem, self.coordinates, self.scenarios, self.box)
+        twin = kind(self.name, self.problem, self.coordinates, self.scenarios, self.box, self.rises)
         twin.scenarios = self.scenarios
         return twin
 
@@ -93,20 +102,39 @@ class LocalArea:
 
         Raises ``UnboundedError`` if every scenario is feasible there, at a cost of minus infinity.
         """
-        pieces, cuts = [], {}
+        pieces, cuts = list[tuple[Piece, Rises]](), {}
         for scenario in self.scenarios:
             with suppress(UnboundedError):
                 reply = self._reply(point, direction, scenario)
-                if isinstance(reply, Piece):
-                    pieces.append(reply)
-                else:
+                if isinstance(reply, Cuts):
                     cuts.update(dict.fromkeys(map(tuple, reply.rows), scenario))
+                else:
+                    pieces.append(reply)
         if cuts:
             self.cut_scenarios.update(cuts)
             return Cuts(tuple(cuts))
         if len(pieces) < len(self.scenarios):
             raise self._unbounded()
-        return pieces[0] if len(pieces) == 1 else self._dearest(pieces, point, direction)
+        self._last = pieces[0] if len(pieces) == 1 else self._dearest(pieces, point, direction)
+        return self._last[0]
+
+    def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
+        """``ask``, with the piece's rises unless the area withholds them."""
+        reply = self.ask(point, direction)
+        if not (self.rises and self._last and reply is self._last[0]):
+            return reply
+        return replace(self._last[0], rises=self._last[1]())
+
+    def _noting_cuts(self, piece: Piece, scenario: Vector, find: Rises) -> tuple[Piece, Rises]:
+        """An infinite rise is a cut, so its scenario is kept too."""
+
+        def rises() -> Mapping[int, Number]:
+            found = find()
+            walls = replace(piece, rises={i: rise for i, rise in found.items() if rise == math.inf})
+            self.cut_scenarios.update(dict.fromkeys(walls.beyond()[1], scenario))
+            return found
+
+        return piece, rises
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
         """Search the box for at most ``seconds``, and add a scenario that is dearer at ``point`` than all.
@@ -149,7 +177,7 @@ class LocalArea:
     def _distance(self) -> tuple[LinearProgram, list[int]]:
         return distance_program(self.problem.program.system, len(self.coordinates))
 
-    def _reply(self, point: Point, direction: Point | None, scenario: Vector) -> Reply:
+    def _reply(self, point: Point, direction: Point | None, scenario: Vector) -> tuple[Piece, Rises] | Cuts:
         problem, theta = self.problem, (*point, *scenario)
         steps = [] if direction is None else [(*direction, *[0] * len(scenario))]
         if cuts := self._deep_cuts(theta, steps, scenario):
@@ -160,7 +188,7 @@ class LocalArea:
         if result.run.farkas:
             return Cuts((farkas_cut(problem, result.run.farkas, scenario),))
         law = BasisLaw(problem, result.run.basis, scenario)
-        return Piece(*law.value, law.region)
+        return self._noting_cuts(Piece(*law.value, law.region), scenario, lambda: exact_rises(law, point))
 
     def _deep_cuts(self, theta: Point, steps: Sequence[Point], scenario: Vector) -> Rows:
         """Cuts from the distance program, unless floats see no distance or it turns out to be 0."""
@@ -191,17 +219,30 @@ class LocalArea:
     def _unbounded(self) -> UnboundedError:
         return UnboundedError(f"the cost of area {self.name} has no lower bound")
 
-    def _dearest(self, pieces: Sequence[Piece], point: Point, direction: Point | None) -> Piece:
+    def _dearest(
+        self, replies: Sequence[tuple[Piece, Rises]], point: Point, direction: Point | None
+    ) -> tuple[Piece, Rises]:
         """The maximum is one piece where every piece holds and none overtakes it."""
+        pieces = [piece for piece, _ in replies]
         top = max(pieces, key=lambda piece: (piece(point), dot(piece.slope, direction) if direction else 0))
         overtaking = [
             (*(a - b for a, b in zip(piece.slope, top.slope)), top.offset - piece.offset)
             for piece in pieces
             if piece.slope != top.slope
         ]
-        return Piece(
-            top.slope, top.offset, self._intersection([piece.region for piece in pieces], overtaking)
-        )
+        region = self._intersection([piece.region for piece in pieces], overtaking)
+
+        def rises() -> Mapping[int, Number]:
+            found, first = {}, 0
+            for piece, own in replies:
+                found |= {first + i: r for i, r in own().items() if piece is top or r == math.inf}
+                first += len(piece.region)
+            # Beyond such a row, the other scenario's piece is the bound.
+            for i, row in enumerate(overtaking, first):
+                found[i] = rescaled(1, row, region[i])
+            return found
+
+        return Piece(top.slope, top.offset, region), rises
 
     @staticmethod
     def _intersection(regions: Sequence[Rows], rows: Sequence[Point]) -> Rows:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from polytie.coordination.protocol import Number, Piece, Point, Reply
+from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply
 from polytie.errors import UnboundedError
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Halfspace, dot, integers
@@ -45,9 +45,21 @@ class Master:
         self.bounds[bound] = None
         return fresh
 
-    def learn(self, area: int, reply: Reply, point: Point) -> bool:
+    def learn(self, area: int, reply: Reply, point: Point, rises: bool = False) -> bool:
         """Keep a reply to a probe at the given point, and say whether it held anything new."""
-        return sum(map(self._add, bounds_of(area, reply))) > 0
+        bounds = bounds_of(area, reply.tangent(point) if isinstance(reply, Piece) else reply)
+        new = self._is_new(bounds, point)
+        if rises and isinstance(reply, Piece):
+            planes, cuts = reply.beyond()
+            for further in (*planes, Cuts(cuts)):
+                for bound in bounds_of(area, further):
+                    self._add(bound)
+        for bound in bounds if new else ():
+            self._add(bound)
+        return new
+
+    def _is_new(self, bounds: Sequence[Bound], point: Point) -> bool:
+        return any(bound not in self.bounds for bound in bounds)
 
     def _columns(self, area: int | None) -> Sequence[int]:
         return range(self.dimension) if area is None else self.coordinates[area]

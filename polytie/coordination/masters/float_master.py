@@ -7,8 +7,8 @@ from operator import truediv
 
 import numpy as np
 
-from polytie.coordination.masters.exact_master import Bound, Master, bounds_of
-from polytie.coordination.protocol import Number, Piece, Point, Reply
+from polytie.coordination.masters.exact_master import Bound, Master
+from polytie.coordination.protocol import Number, Piece, Point
 from polytie.errors import UnboundedError
 from polytie.exact.numbers import Halfspace, to_float
 from polytie.floats import Floats
@@ -72,15 +72,15 @@ class FloatMaster(Master):
             _add_rows(model, entries[None], row[-1], columns)
         return True
 
-    def learn(self, area: int, reply: Reply, point: Point) -> bool:
-        """Keep what is higher at the probe, by more than rounding, than all that the area sent before."""
-        at, is_piece = np.append(point, -1), isinstance(reply, Piece)
+    def _is_new(self, bounds: Sequence[Bound], point: Point) -> bool:
+        """Whether one is higher at the probe, by more than rounding, than all that the area sent before."""
+        if not bounds:
+            return False
+        at, (area, _, is_piece) = np.append(point, -1), bounds[0]
         earlier = self._sent.get((area, is_piece))
         known = (np.array(earlier) @ at).max() if earlier else -np.inf
         margin = 1e-12 * abs(known) + 1e-9 if is_piece and earlier else 1e-8
-        if not any(self._floats(bound) @ at > known + margin for bound in bounds_of(area, reply)):
-            return False
-        return super().learn(area, reply, point)
+        return any(self._floats(bound) @ at > known + margin for bound in bounds)
 
     def _weigh(self, bounds: Sequence[Bound], weights: Floats) -> None:
         self.weights = tuple((b, float(w) * self._scales[b]) for b, w in zip(bounds, weights) if w > 1e-12)

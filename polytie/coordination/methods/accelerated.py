@@ -23,7 +23,7 @@ def accelerated(state: Coordination, start: Point) -> None:
     """Leave the optimum in ``state``."""
     master, model, y = state.master, CuttingPlanes(state, _FIRST_RADIUS), state.feasible_near(start)
     while True:
-        pieces = state.ask(y)
+        pieces = state.ask(y, rises=state.rises)
         y_opt = master.over_region(pieces, y) if pieces else None
         if pieces and y_opt is not None:
             state.offer(y_opt, pieces)
