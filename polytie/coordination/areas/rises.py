@@ -48,9 +48,9 @@ def exact_rises(law: BasisLaw, probe: Point) -> Mapping[int, Number]:
         return {}
     multipliers, scale = basis.express({j: -v for j, v in enumerate(c) if v})
     signed = [k for k, i in enumerate(basis.rows) if i not in basis.system.equalities]
-    rises: dict[int, Number] = {}
+    sides, rises = list(law.sides), dict[int, Number]()
     for facet in nearby_facets(np.array([_rounded(row) for row in law.region]), at):
-        row, side = law.sides[facet]
+        row, side = sides[facet]
         weights, denominator = basis.express_row(row)
         ratios = [mpq(multipliers[k], side * weights[k]) for k in signed if side * weights[k] > 0]
         if not ratios:
