@@ -160,3 +160,16 @@ def test_slow_work_is_done_once_is_bounded_and_keeps_its_failures_to_itself(monk
     *statuses, (status, text) = statuses
     assert statuses == [202, 202, 202, 503, (200, b"done"), (200, b"done")] and calls == [b"a", b"b"]
     assert status == 500 and b"bus 17" not in text and "bus 17" in log[0]
+
+
+def test_rises_are_sent_only_on_request_and_with_consent(north):
+    service, _, request = north
+    silent = Service(service._private, lambda run, result: None, rises=False)
+    plain, wanting = (request("ask", direction=None, rises=flag).encode() for flag in (False, True))
+    assert [json.loads(text)["version"] for text in (plain, wanting)] == [1, 2]
+    told, unasked, withheld = (
+        json.loads(server.answer(text)[1])
+        for server, text in ((service, wanting), (service, plain), (silent, wanting))
+    )
+    assert told["version"] == 2 and len(told["rises"]) == len(told["region"])
+    assert unasked == withheld and withheld["version"] == 1 and "rises" not in withheld
