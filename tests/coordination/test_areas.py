@@ -86,7 +86,7 @@ def test_a_robust_run_is_unbounded_only_if_every_scenario_is_feasible(exact, c, 
 
 @pytest.mark.parametrize("lie", [Cuts(((0.0, -1.0),)), Piece((1.0,), 0.0, np.zeros((0, 2)))])
 def test_what_rounding_makes_up_is_not_reported(monkeypatch, lie):
-    monkeypatch.setattr(FloatArea, "_reply", lambda *_: lie)
+    monkeypatch.setattr(FloatArea, "ask", lambda *_: lie)
     outcome = coordinate([LocalArea("A", MISS, scenarios=[[1]])], LINE, exact=False)
     assert (outcome.status, outcome.message) == ("limit", "rounding")
 

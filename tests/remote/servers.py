@@ -130,5 +130,5 @@ def solved(*arguments, **options):
 def messages(path):
     """A transcript's entries."""
     head, *entries = map(json.loads, Path(path).read_text().splitlines())
-    assert head == {"format": "polytie-transcript", "version": 1}
+    assert head == {"format": "polytie-transcript", "version": 2}
     return entries

@@ -155,7 +155,7 @@ def moved(key, amount):
         ("piece", lambda reply: {"slope": reply["slope"][1:]}, "slope: expected a list of 4"),
         ("piece", lambda reply: {"offset": "1e999999999"}, "over the limit"),
         ("piece", lambda reply: {"offset": "1e400"}, "over the limit"),
-        ("piece", lambda reply: {"version": 2}, "upgrade polytie"),
+        ("piece", lambda reply: {"version": 3}, "upgrade polytie"),
         ("piece", lambda reply: {"dispatch": []}, "unknown key"),
         ("piece", lambda reply: (200, encode("welcome", edition="a")), "type: expected 'piece'"),
         ("piece", lambda reply: {"region": [[0, 0, 0, 0, -1]]}, "does not hold the point"),
