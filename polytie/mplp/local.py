@@ -39,12 +39,12 @@ class BasisLaw:
         for numerators, denominator in points:
             growth = self._common // denominator
             self._columns.append(numerators if growth == 1 else [v and v * growth for v in numerators])
-        self._denominator = self._common * self._at[-1][-1]
+        self.denominator = self._common * self._at[-1][-1]
 
     @cached_property
     def x(self) -> tuple[Vector, ...]:
         """For each variable, its slope followed by its offset."""
-        return tuple(tuple(fraction(v, self._denominator) for v in row) for row in zip(*self._columns))
+        return tuple(tuple(fraction(v, self.denominator) for v in row) for row in zip(*self._columns))
 
     @cached_property
     def value(self) -> tuple[Vector, Fraction]:
@@ -52,7 +52,7 @@ class BasisLaw:
         problem, varying = self.problem, len(self._at) - 1
         c, scale = integers(problem.c)
         *slope, offset = (
-            fraction(sum(u * v for u, v in zip(c, column) if u), self._denominator * scale)
+            fraction(sum(u * v for u, v in zip(c, column) if u), self.denominator * scale)
             for column in self._columns
         )
         offset += problem.cost_offset + dot(problem.cost_slope[varying:], self.fixed)
@@ -61,26 +61,31 @@ class BasisLaw:
     @cached_property
     def region(self) -> tuple[Halfspace, ...]:
         """Rows, many of them redundant, that say where the law is feasible. An equation gives two."""
+        return tuple(self.sides.values())
+
+    @cached_property
+    def sides(self) -> dict[tuple[int, int], Halfspace]:
+        """The region by row of the system and sign. Each excess is that row's, times ``denominator``."""
         system, varying = self.basis.system, len(self._at) - 1
         *columns, offsets = self._columns
         slopes = {j: slope for j, slope in enumerate(zip(*columns)) if any(slope)}
-        rows = []
+        rows = {}
         for i, (left, right) in enumerate(zip(system.left, system.right)):
             if i in self.basis.position:
                 continue
             normal = [0] * varying
             for k, value in right:
                 if k < varying:
-                    normal[k] = -value * self._denominator
+                    normal[k] = -value * self.denominator
             for j, value in left:
                 if j in slopes:
                     normal = [total + value * v for total, v in zip(normal, slopes[j])]
             if any(normal):
                 limit = system.slack(i, (offsets, self._common), self._at[-1])
-                rows.append((*normal, limit))
+                rows[i, 1] = (*normal, limit)
                 if i in system.equalities:
-                    rows.append((*(-v for v in normal), -limit))
-        return tuple(rows)
+                    rows[i, -1] = (*(-v for v in normal), -limit)
+        return rows
 
 
 class QuadraticLaw:

@@ -158,7 +158,7 @@ def moved(key, amount):
         ("piece", lambda reply: {"version": 3}, "upgrade polytie"),
         ("piece", lambda reply: {"dispatch": []}, "unknown key"),
         ("piece", lambda reply: (200, encode("welcome", edition="a")), "type: expected 'piece'"),
-        ("piece", lambda reply: {"region": [[0, 0, 0, 0, -1]]}, "does not hold the point"),
+        ("piece", lambda reply: {"rises": None, "region": [[0, 0, 0, 0, -1]]}, "does not hold the point"),
         ("piece", moved("offset", 10**7), "above the cost"),
         ("piece", moved("offset", -(10**7)), "below an earlier piece"),
         ("piece", lambda reply: (200, encode("cuts", rows=[[0, 0, 0, 0, -1]])), "excludes an earlier point"),
