@@ -13,6 +13,7 @@ from polytie.display import Displayed
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, vector
+from polytie.exact.qp import QuadraticProgram
 from polytie.files.text import FilePath
 from polytie.geometry.arguments import coordinates
 from polytie.geometry.polytope import Polytope
@@ -20,7 +21,7 @@ from polytie.grid.model import AreaModel, GridModel, build_model
 from polytie.grid.network import Study
 from polytie.grid.scheduling import as_study
 from polytie.limits import Limits
-from polytie.mplp.problem import MPLP
+from polytie.mplp.problem import Problem
 from polytie.mplp.solution import Solution
 
 TOTAL = "all areas"
@@ -88,6 +89,7 @@ def study_regions(
     Parameters
     ----------
     study : Study, or its name or path
+        With ``load_study(..., quadratic="exact")`` the costs are piecewise quadratic.
     scenario : {"midpoint", "stress"}
         Where wind and demand are held.
     plane : two ints, optional
@@ -142,7 +144,7 @@ def study_regions(
 
 def _problems(
     model: GridModel, scenario: str, plane: Sequence[int] | None, through: Any
-) -> tuple[Vector | None, list[tuple[str, tuple[int, ...], MPLP]]]:
+) -> tuple[Vector | None, list[tuple[str, tuple[int, ...], Problem]]]:
     """The point of the slice, and each partition's name, coordinates and problem."""
     everything = tuple(range(len(model.labels)))
     parts = [(area.name, [area], area.coordinates) for area in model.areas]
@@ -151,7 +153,7 @@ def _problems(
         if through is not None:
             raise InputError("through: needs a slice, given by two coordinates")
         return None, [
-            (name, own, joint_problem(areas, scenario, own, {}, _shadow(model.domain, own)))
+            (name, own, _dispatches(areas, scenario, own, {}, _shadow(model.domain, own)))
             for name, areas, own in parts
         ]
     varying = tuple(coordinates(plane, len(everything), "slice"))
@@ -165,7 +167,7 @@ def _problems(
     axes = [[int(i == j) for j in varying] for i in everything]
     domain = model.domain.preimage(axes, [fixed.get(j, 0) for j in everything])
     return point, [
-        (name, varying, joint_problem(areas, scenario, varying, fixed, domain)) for name, areas, _ in parts
+        (name, varying, _dispatches(areas, scenario, varying, fixed, domain)) for name, areas, _ in parts
     ]
 
 
@@ -173,18 +175,18 @@ def _shadow(domain: Polytope, own: Sequence[int]) -> Polytope:
     return domain if len(own) == domain.ambient_dim else domain.project(own)
 
 
-def joint_problem(
+def _dispatches(
     areas: Iterable[AreaModel],
     scenario: str,
     varying: Sequence[int],
     fixed: Mapping[int, Fraction],
     domain: Polytope,
-) -> MPLP:
+) -> Problem:
     """The areas' dispatches side by side. Each entry of y that they use is ``varying`` or ``fixed``."""
     areas = list(areas)
     n, p = sum(area.problem.n for area in areas), len(varying)
     c: list[Fraction] = []
-    inequalities, equalities = [], []
+    inequalities, equalities, hessian = [], [], {}
     slope, offset = [Fraction(0)] * p, Fraction(0)
     for area in areas:
         problem = area.problem
@@ -198,8 +200,9 @@ def joint_problem(
         cost = _moved(enumerate((*problem.cost_slope, problem.cost_offset), problem.n), moves)
         slope = [v + cost.get(n + j, 0) for j, v in enumerate(slope)]
         offset += cost[n + p]
+        hessian |= {len(c) + j: _moved(row.items(), moves) for j, row in problem.hessian.items()}
         c += problem.c
-    return MPLP._from_rows(c, inequalities, equalities, slope, offset, domain)
+    return Problem._from_rows(c, inequalities, equalities, slope, offset, domain, hessian=hessian)
 
 
 def _moved(entries: Iterable[tuple[int, Fraction]], moves: Sequence[tuple[int, Any]]) -> dict[int, Fraction]:
@@ -211,13 +214,13 @@ def _moved(entries: Iterable[tuple[int, Fraction]], moves: Sequence[tuple[int, A
 
 
 def _optimum(model: GridModel, scenario: str) -> Vector:
-    """A y of least total cost, from one LP in which y is a variable."""
-    joint = joint_problem(model.areas, scenario, range(len(model.labels)), {}, model.domain)
+    """A y of least total cost, from one program in which y is a variable."""
+    joint = _dispatches(model.areas, scenario, range(len(model.labels)), {}, model.domain)
     n, end = joint.n, joint.n + joint.p
     rows = [{j: -v if n <= j < end else v for j, v in row.items()} for row in joint.rows]
     rows += [dict(enumerate(map(Fraction, row), n)) for _, row in model.boundary.constraints]
-    program = LinearProgram(rows, end, range(joint.m, len(joint.rows)))
-    result = program.solve([*joint.c, *joint.cost_slope])
+    make: Any = partial(QuadraticProgram, hessian=joint.hessian) if joint.hessian else LinearProgram
+    result = make(rows, end, range(joint.m, len(joint.rows))).solve([*joint.c, *joint.cost_slope])
     if result.status == "infeasible":
         raise InfeasibleError("the study is infeasible, so there is no optimum to slice through")
     if result.status == "unbounded":

@@ -16,14 +16,13 @@ from gmpy2 import mpq
 from polytie.errors import InputError
 from polytie.exact.numbers import to_float
 from polytie.floats import Floats
-from polytie.mplp.laws import Form, terms
+from polytie.mplp.laws import Form, homogeneous, terms
 from polytie.mplp.locate import (
     OUTSIDE,
     TINY,
     UNDECIDED,
     Indices,
     Locator,
-    homogeneous,
     largest,
     rounding,
     unit_planes,
@@ -90,11 +89,11 @@ class Laws:
 
 
 class Evaluator:
-    """For a solution with at least one region."""
+    """Of the value and some ``entries`` of x, for a solution with at least one region."""
 
-    def __init__(self, setting: Setting, regions: Sequence[Region], locator: Locator) -> None:
+    def __init__(self, setting: Setting, regions: Sequence[Region], locator: Locator, entries: Any) -> None:
         self.hull, self.locator = setting.hull, locator
-        self.x = Laws([region._x_forms for region in regions], locator.width)
+        self.x = Laws([[x[j] for j in entries] for x in (r._x_forms for r in regions)], locator.width)
         self.value = Laws([[region._value_form] for region in regions], locator.width)
         planes = unit_planes([(*row[:-1], -row[-1]) for row in self.hull.equations], self.hull.p + 1)
         self.equations = planes / 4  # So that no residual of a point on the hull overflows.

@@ -8,12 +8,12 @@ shows that the point is outside the feasible set, since that is convex.
 import sys
 from collections.abc import Sequence
 from operator import mul
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from polytie.exact.numbers import integers, to_float
+from polytie.exact.numbers import to_float
 from polytie.floats import Floats
 from polytie.mplp.region import Region, Setting, keys_across, split
 
@@ -130,11 +130,6 @@ def largest(rows: Floats) -> Floats:
 
 def _one_of_each(rows: Floats, columns: Indices) -> Floats:
     return rows.take(np.arange(len(rows)) * rows.shape[1] + columns)
-
-
-def homogeneous(t: Sequence[Any]) -> list[int]:
-    """Integers in the proportions of ``(t, 1)``."""
-    return list(map(int, integers([*t, 1])[0]))
 
 
 def unit_planes(rows: Sequence[Sequence[int]], width: int) -> Floats:

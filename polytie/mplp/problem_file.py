@@ -1,9 +1,11 @@
-"""Problem files: the arguments of ``MPLP`` as JSON."""
+"""Problem files: the arguments of ``MPLP`` or ``MPQP`` as JSON."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from operator import attrgetter
 from typing import Any
+
+import numpy as np
 
 from polytie.errors import InputError
 from polytie.exact.numbers import Halfspace
@@ -16,8 +18,9 @@ from polytie.files.text import FilePath, path_name
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.data import ProblemData
 
-FORMAT = Format("polytie-problem", typed=True)
-_OPTIONAL = ("F", "A_eq", "b_eq", "F_eq", "H", "theta", "cost_slope", "cost_offset")
+FORMAT = Format("polytie-problem", 2, typed=True)
+_OPTIONAL = ("Q", "F", "A_eq", "b_eq", "F_eq", "H", "theta", "cost_quadratic", "cost_slope", "cost_offset")
+_OF_MODELS = ("maximize", "variables", "parameters")
 
 
 def read_problem(path: FilePath) -> Any:
@@ -27,7 +30,7 @@ def read_problem(path: FilePath) -> Any:
 def parse_problem(document: Any, source: str) -> Any:
     """An ``MPLP`` or an ``MPQP``. Raises ``InputError``, starting with ``source``."""
     body = FORMAT.open(document, source)
-    table = body.table(("c", "A", "b"), (*_OPTIONAL, "name", "description"))
+    table = body.table(("c", "A", "b"), (*_OPTIONAL, *_OF_MODELS, "name", "description"))
     # Programs write null, and MATLAB writes [], for what is absent.
     given = [key for key in _OPTIONAL if table[key].value not in (None, [], {})]
     arguments = {key: _within_limits(table[key]) for key in ("c", "A", "b", *given)}
@@ -37,7 +40,19 @@ def parse_problem(document: Any, source: str) -> Any:
         arguments["theta"] = (
             None if parts == [[]] * 4 else _made(table["theta"], Polytope.from_halfspaces, *parts)
         )
-    return _made(body, ProblemData._of, **arguments)
+    problem = _made(body, ProblemData._of, **arguments)
+    problem.maximize = table["maximize"].flag()
+    problem.variables = _places(table["variables"], problem.n)
+    problem.parameters = _places(table["parameters"], problem.p)
+    return problem
+
+
+def _places(node: Node, count: int) -> dict[str, Any]:
+    """By name, an index below the count, or a rectangular array of them."""
+    for name, indices in (places := dict(node.mapping()) if node.value else {}).items():
+        if not all(type(j) is int and 0 <= j < count for j in np.array(indices, dtype=object).ravel()):
+            raise node.child(indices, name).expected(f"an index below {count}, or rows of them")
+    return places
 
 
 def _made(node: Node, make: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
@@ -66,7 +81,9 @@ def halfspace_lists(rows: Sequence[Halfspace], suffix: str = "") -> dict[str, An
 
 def problem_document(problem: ProblemData) -> dict[str, Any]:
     """What ``parse_problem`` reads, without the keys that have their default."""
-    document = FORMAT.stamp({"c": problem.c, "A": problem.A, "b": problem.b, "F": problem.F})
+    later = {key: value for key in ("Q", "cost_quadratic", *_OF_MODELS) if (value := getattr(problem, key))}
+    body = {"c": problem.c, "A": problem.A, "b": problem.b, "F": problem.F, **later}
+    document = FORMAT.stamp(body, 2 if later or problem.kind == "general" else 1)
     if len(problem.rows) > problem.m:
         document |= {"A_eq": problem.A_eq, "b_eq": problem.b_eq, "F_eq": problem.F_eq}
     if problem.H is not None:
@@ -88,7 +105,9 @@ def _domain(problem: ProblemData) -> Polytope:
 
 def same_problem(first: ProblemData, second: ProblemData) -> bool:
     """Whether the two have the same data, in the same order, over the same set of parameters."""
-    data = attrgetter("c", "m", "rows", "hessian", "H", "cost_quadratic", "cost_slope", "cost_offset")
+    data = attrgetter(
+        "c", "m", "rows", "hessian", "H", "cost_quadratic", "cost_slope", "cost_offset", "maximize"
+    )
     return data(first) == data(second) and _domain(first) == _domain(second)
 
 

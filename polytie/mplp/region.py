@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from flint import fmpz_mat
 
 from polytie.display import Displayed
-from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import (
     Halfspace,
     Vector,
@@ -23,7 +22,8 @@ from polytie.geometry.incidence import members
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.cells import Across, Cell
 from polytie.mplp.data import ProblemData
-from polytie.mplp.laws import Form, ValueLaw, VectorLaw
+from polytie.mplp.laws import AnyValueLaw, Form, QuadraticValueLaw, ValueLaw, VectorLaw, homogeneous, terms
+from polytie.mplp.optimality import Objective, has_direction, left_sides, multiplier_forms, multipliers
 from polytie.mplp.reduced import Hull
 
 
@@ -59,7 +59,8 @@ def keys_across(entry: Across) -> tuple[int, ...]:
     return () if entry is None else entry if isinstance(entry, tuple) else (entry,)
 
 
-class Setting(NamedTuple):
+@dataclass(frozen=True)
+class Setting:
     """What the regions of one solution share."""
 
     problem: ProblemData
@@ -70,7 +71,19 @@ class Setting(NamedTuple):
     """The position of each region, by its cell's active set."""
 
     def region(self, cell: Cell) -> "Region":
-        return Region(self, cell) if self.problem.kind == "rhs" else CostRegion(self, cell)
+        return {"rhs": Region, "cost": CostRegion, "general": GeneralRegion}[self.problem.kind](self, cell)
+
+    @property
+    def is_quadratic(self) -> bool:
+        """Whether the value may be quadratic on a region."""
+        return self.problem.kind == "general" or self.problem.cost_quadratic is not None
+
+    @cached_property
+    def objective(self) -> Objective:
+        return Objective(self.problem, self.hull)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "objective"}
 
     def polytope(self, facets: Sequence[Halfspace]) -> Polytope:
         hull = self.hull
@@ -96,13 +109,25 @@ class Region(Displayed):
         return len(self._setting.hull.free) + 1
 
     @property
-    def _x_forms(self) -> list[Form]:
-        rows = split(self._cell.law[: self._setting.problem.n * self._width], self._width)
-        return [Form(row, self._cell.denominator) for row in rows]
+    def _x_law(self) -> tuple[Sequence[int], int]:
+        """The forms of x, one after another, and their denominator."""
+        return self._cell.law[: self._setting.problem.n * self._width], self._cell.denominator
 
     @property
+    def _x_forms(self) -> list[Form]:
+        flat, denominator = self._x_law
+        return [Form(row, denominator) for row in split(flat, self._width)]
+
+    @cached_property
     def _value_form(self) -> Form:
-        return Form(self._cell.law[-self._width :], self._cell.denominator)
+        """With the sign of the objective as the user wrote it."""
+        setting = self._setting
+        if setting.is_quadratic:
+            (entries, denominator), flip = setting.objective.value(*self._x_law), setting.problem.maximize
+        else:
+            entries, denominator = self._cell.law[-self._width :], self._cell.denominator
+            flip = setting.problem.maximize != (setting.problem.kind == "cost")
+        return Form(negated(entries) if flip else entries, denominator)
 
     @cached_property
     def _sides(self) -> list[tuple[Halfspace, Across]]:
@@ -118,8 +143,12 @@ class Region(Displayed):
         """The active sets of all the neighbours."""
         return {key for entry in self._cell.across for key in keys_across(entry)}
 
+    def _vector_law(self, forms: Sequence[Form]) -> VectorLaw:
+        laws = list(map(self._law, forms))
+        return VectorLaw(tuple(law.slope for law in laws), tuple(law.offset for law in laws))
+
     def _law(self, form: Form) -> ValueLaw:
-        entries = fractions(*form)
+        entries = fractions(form.entries[: self._width], form.denominator)
         return ValueLaw(self._setting.hull.spread(entries[:-1], Fraction(0)), entries[-1])
 
     @property
@@ -155,13 +184,19 @@ class Region(Displayed):
     @cached_property
     def x(self) -> VectorLaw:
         """The optimiser."""
-        laws = list(map(self._law, self._x_forms))
-        return VectorLaw(tuple(law.slope for law in laws), tuple(law.offset for law in laws))
+        return self._vector_law(self._x_forms)
 
     @cached_property
-    def value(self) -> ValueLaw:
-        """The optimal cost."""
-        return self._law(self._value_form)
+    def value(self) -> AnyValueLaw:
+        """The optimal value. It is a ``QuadraticValueLaw`` if the problem's value can be quadratic."""
+        form, width, hull = self._value_form, self._width, self._setting.hull
+        if not self._setting.is_quadratic:
+            return self._law(form)
+        square = [[Fraction(0)] * hull.p for _ in range(hull.p)]
+        for (i, j), v in zip(terms(width)[width:], form.entries[width:]):
+            i, j = hull.free[i], hull.free[j]
+            square[i][j] = square[j][i] = fraction(v * (1 + (i == j)), form.denominator)
+        return QuadraticValueLaw(tuple(map(tuple, square)), *self._law(form))
 
     @property
     def active_set(self) -> tuple[int, ...]:
@@ -174,40 +209,36 @@ class Region(Displayed):
         return (*range(problem.m, len(problem.rows)), *self.active_set)
 
     @cached_property
-    def dual(self) -> Vector | VectorLaw:
+    def dual(self) -> Any:
         """Multipliers u, one for each row, that are optimal on the whole region.
 
-        ``c + A' u = 0``, and u is nonnegative on ``active_set`` and zero on the other inequalities.
-        They are a ``VectorLaw`` if the parameters are in the cost.
+        ``Q x + c + H theta + A' u = 0``, and u is nonnegative on ``active_set`` and zero on the other
+        inequalities. They are a tuple if the cost is ``c . x``, and otherwise a ``VectorLaw``. Where the
+        active rows are dependent, no one law need serve the region. Then this may be ``None``, and
+        ``Solution.dual`` still gives the multipliers at each point.
         """
         problem, tight = self._setting.problem, self._tight
-        system, duals = problem.program.system, [Fraction(0)] * len(problem.rows)
-        if len(tight) == problem.n and not self.primal_degenerate:
-            c, scale = integers(problem.c)
-            u = self._left(tight).transpose().solve(fmpz_mat(len(c), 1, [int(-v) for v in c])).entries()
-            for i, v in zip(tight, u):
-                duals[i] = fraction(int(v.p) * system.scale[i], int(v.q) * scale)
-        else:
-            lefts = [{j: v for j, v in problem.rows[i].items() if j < problem.n} for i in tight]
-            cone = LinearProgram(lefts, problem.n, range(len(problem.rows) - problem.m))
-            for place, value in cone.solve(problem.c, basis=range(len(tight))).duals.items():
-                duals[tight[place]] = value
+        if len(tight) != problem.n or self.primal_degenerate:
+            return multipliers(problem, tight, problem.c)
+        (c, scale), duals = integers(problem.c), [Fraction(0)] * len(problem.rows)
+        u = left_sides(problem, tight).transpose().solve(fmpz_mat(len(c), 1, [int(-v) for v in c]))
+        for i, v in zip(tight, u.entries()):
+            duals[i] = fraction(int(v.p) * problem.program.system.scale[i], int(v.q) * scale)
         return tuple(duals)
 
-    def _left(self, rows: Sequence[int]) -> Any:
-        """The left sides of these rows, each scaled to integers."""
-        system = self._setting.problem.program.system
-        entries = [0] * (len(rows) * system.n)
-        for place, i in enumerate(rows):
-            for j, v in system.left[i]:
-                entries[place * system.n + j] = int(v)
-        return fmpz_mat(len(rows), system.n, entries)
+    @cached_property
+    def _gradient(self) -> list[Form]:
+        return self._setting.objective.gradient(*self._x_law)
+
+    def _dual_at(self, at: Sequence[int]) -> Vector:
+        gradient = tuple(fraction(*form.at(at)) for form in self._gradient)
+        return multipliers(self._setting.problem, self._tight, gradient)
 
     @cached_property
     def primal_degenerate(self) -> bool:
         """Whether the active inequalities and the equalities have linearly dependent left sides."""
-        tight = self._tight
-        return len(tight) > self._setting.problem.n or self._left(tight).rank() < len(tight)
+        problem, tight = self._setting.problem, self._tight
+        return len(tight) > problem.n or left_sides(problem, tight).rank() < len(tight)
 
     @cached_property
     def dual_degenerate(self) -> bool:
@@ -217,9 +248,7 @@ class Region(Displayed):
         held = [i for i in self._tight if i >= problem.m or self._is_priced(i)]
         if not self.primal_degenerate:
             return len(held) < problem.n
-        directions, count = self._left(held).nullspace()
-        loose = (self._left(sorted(set(self._tight) - set(held))) * directions).tolist()
-        return count > 0 and Polytope.from_rows(count, [(*map(int, a[:count]), 0) for a in loose]).dim > 0
+        return has_direction(problem, left_sides(problem, held), sorted(set(self._tight) - set(held)))
 
     def _is_priced(self, i: int) -> bool:
         return bool(self.dual[i])
@@ -244,7 +273,7 @@ class CostRegion(Region):
 
     @cached_property
     def _of_dual(self) -> Region:
-        return Region(self._setting._replace(problem=self._setting.standard), self._cell)
+        return Region(replace(self._setting, problem=self._setting.standard), self._cell)
 
     @cached_property
     def _multipliers(self) -> Sequence[Any]:
@@ -252,13 +281,9 @@ class CostRegion(Region):
         return self._of_dual.dual
 
     @property
-    def _x_forms(self) -> list[Form]:
-        x = self._multipliers[self._setting.problem.m :]
-        return [Form([*[0] * (self._width - 1), -v.numerator], v.denominator) for v in x]
-
-    @property
-    def _value_form(self) -> Form:
-        return Form(negated(self._cell.law[-self._width :]), self._cell.denominator)
+    def _x_law(self) -> tuple[Sequence[int], int]:
+        x, scale = integers(self._multipliers[self._setting.problem.m :])
+        return [entry for v in x for entry in (*[0] * (self._width - 1), int(-v))], int(scale)
 
     @property
     def active_set(self) -> tuple[int, ...]:
@@ -270,3 +295,32 @@ class CostRegion(Region):
 
     def _is_priced(self, i: int) -> bool:
         return not self._cell.active >> i & 1
+
+
+class GeneralRegion(Region):
+    """With a quadratic cost, or parameters in both cost and right side, the multipliers vary like x."""
+
+    @cached_property
+    def dual(self) -> VectorLaw | None:
+        problem, rows, hull = self._setting.problem, self._tight, self._setting.hull
+        if self.primal_degenerate:
+            # Rows that serve at one point go first. Whether they serve everywhere is checked below.
+            used = self._dual_at(homogeneous(hull.gather(self.polytope.interior_point())))
+            rows = tuple(sorted(rows, key=lambda i: not used[i]))
+        forms, zero = multiplier_forms(problem, rows, self._gradient), Form([0] * self._width, 1)
+        law = self._vector_law([forms.get(i, zero) for i in range(len(problem.rows))])
+        signed = (i for i in forms if i < problem.m and self.primal_degenerate)
+        return (
+            None if any(self.polytope.support(negated(law.slope[i])) > law.offset[i] for i in signed) else law
+        )
+
+    @cached_property
+    def dual_degenerate(self) -> bool:
+        # No feasible direction has a negative rate anywhere on the region. The rate is affine, so if it
+        # vanishes at one point inside, then all its coefficients do.
+        problem, objective = self._setting.problem, self._setting.objective
+        if objective.is_strictly_convex:
+            return False
+        equalities = left_sides(problem, range(problem.m, len(problem.rows))).tolist()
+        held = [*objective.curvature, *zip(*(form.entries for form in self._gradient)), *equalities]
+        return has_direction(problem, fmpz_mat(list(map(list, held))), self.active_set)

@@ -1,17 +1,16 @@
 """The explicit solution of a problem, and what can be read from it."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from numbers import Integral
 from typing import Any, Literal, Self
 
 import numpy as np
 
 from polytie.display import Displayed
-from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
-from polytie.exact.numbers import Vector, fraction, vector
+from polytie.errors import InfeasibleError, PolytieError, UnboundedError
+from polytie.exact.numbers import Vector, fraction
 from polytie.files.documents import read_json
 from polytie.files.output import write_json
 from polytie.files.text import FilePath, path_name
@@ -21,7 +20,9 @@ from polytie.mplp import pieces, symbolic
 from polytie.mplp.c_source import c_source
 from polytie.mplp.cells import Cell
 from polytie.mplp.evaluation import Evaluation, Evaluator, float_rows
-from polytie.mplp.locate import OUTSIDE, UNEXPLORED, Locator, homogeneous
+from polytie.mplp.laws import ValueLaw, gradient, homogeneous
+from polytie.mplp.locate import OUTSIDE, UNEXPLORED, Locator
+from polytie.mplp.names import one_entry, parameter_point, shaped, variable_entries
 from polytie.mplp.pieces import ValuePiece
 from polytie.mplp.region import Region, Setting, split
 from polytie.mplp.solution_file import parse_cells, solution_document
@@ -61,7 +62,7 @@ class Solution(Displayed):
         cls, setting: Setting, cells: Iterable[Cell], stopped_by: str | None, loaded: bool = False
     ) -> Self:
         ordered = sorted(cells, key=lambda cell: cell.active)
-        setting = setting._replace(positions={cell.active: k for k, cell in enumerate(ordered)})
+        setting = replace(setting, positions={cell.active: k for k, cell in enumerate(ordered)})
         return cls(setting, tuple(map(setting.region, ordered)), stopped_by, loaded)
 
     @cached_property
@@ -124,7 +125,7 @@ class Solution(Displayed):
 
     @cached_property
     def _evaluator(self) -> Evaluator:
-        return Evaluator(self._setting, self.regions, self._locator)
+        return Evaluator(self._setting, self.regions, self._locator, range(self.problem.n))
 
     def region_at(self, theta: Any) -> Region:
         """Find a region that holds theta, exactly.
@@ -144,7 +145,7 @@ class Solution(Displayed):
         PolytieError
             If the solution is partial, and lacks the region.
         """
-        point, domain, hull = vector(theta, "theta", self.problem.p), self.problem.theta, self._setting.hull
+        point, domain, hull = parameter_point(self.problem, theta), self.problem.theta, self._setting.hull
         found = UNEXPLORED if self.partial and not self.regions else OUTSIDE
         if self.regions and all(inner(row[:-1], point) == row[-1] for row in hull.equations):
             found = self._locator.find(homogeneous(hull.gather(point))).region
@@ -154,16 +155,61 @@ class Solution(Displayed):
             raise InfeasibleError("theta is outside the parameter set")
         if found == UNEXPLORED:
             raise PolytieError("theta is in none of the regions found so far; this solution is partial")
-        if self.problem.H is not None and self.regions:
-            raise UnboundedError("the LP is unbounded at this theta")
-        raise InfeasibleError("the LP is infeasible at this theta")
+        problem, name = self.problem, "QP" if self.problem.hessian else "LP"
+        if problem.kind != "rhs" and problem.program.solve([0] * problem.n, point).status != "infeasible":
+            raise UnboundedError(f"the {name} is unbounded at this theta")
+        raise InfeasibleError(f"the {name} is infeasible at this theta")
 
     def _at(self, theta: Any) -> tuple[Region, list[int]]:
-        point = vector(theta, "theta", self.problem.p)
+        point = parameter_point(self.problem, theta)
         return self.region_at(point), homogeneous(self._setting.hull.gather(point))
 
-    def x(self, theta: Any) -> Vector:
+    def x(self, theta: Any, variable: Any = None) -> Any:
         """The canonical optimiser, exactly.
+
+        Parameters
+        ----------
+        theta : list of numbers, or dict
+            A problem from CVXPY also takes the value of each parameter, under the parameter or its name.
+        variable : optional
+            A CVXPY variable, its name or a part such as ``u[:, 0]``; or indices in x.
+
+        Returns
+        -------
+        tuple of Fraction
+            A variable comes in its own shape: as one number, a tuple, or a tuple of rows.
+
+        Raises
+        ------
+        InfeasibleError, UnboundedError, PolytieError
+            As ``region_at`` does.
+        """
+        region, at = self._at(theta)
+        x = tuple(fraction(*form.at(at)) for form in region._x_forms)
+        return x if variable is None else shaped(x, variable_entries(self.problem, variable))
+
+    def variables(self, theta: Any) -> dict[str, Any]:
+        """The canonical optimiser of a problem from CVXPY, by variable.
+
+        Parameters
+        ----------
+        theta : list of numbers, or dict
+
+        Returns
+        -------
+        dict
+            What ``x`` gives for each variable, under its name.
+
+        Raises
+        ------
+        InfeasibleError, UnboundedError, PolytieError
+            As ``region_at`` does.
+        """
+        x = self.x(theta)
+        return {name: shaped(x, variable_entries(self.problem, name)) for name in self.problem.variables}
+
+    def dual(self, theta: Any) -> Vector:
+        """Optimal multipliers u, exactly: ``Q x + c + H theta + A' u = 0``.
 
         Parameters
         ----------
@@ -172,6 +218,7 @@ class Solution(Displayed):
         Returns
         -------
         tuple of Fraction
+            One for each row, with the inequalities first.
 
         Raises
         ------
@@ -179,7 +226,9 @@ class Solution(Displayed):
             As ``region_at`` does.
         """
         region, at = self._at(theta)
-        return tuple(fraction(*form.at(at)) for form in region._x_forms)
+        if region.dual is None:
+            return region._dual_at(at)
+        return region.dual(parameter_point(self.problem, theta)) if callable(region.dual) else region.dual
 
     def value(self, theta: Any) -> Fraction:
         """The optimal value, exactly.
@@ -200,7 +249,7 @@ class Solution(Displayed):
         region, at = self._at(theta)
         return fraction(*region._value_form.at(at))
 
-    def evaluate(self, points: Any) -> Evaluation:
+    def evaluate(self, points: Any, variable: Any = None) -> Evaluation:
         """Evaluate many points in floats.
 
         At a feasible point the region is that of ``region_at``, and each number is within
@@ -213,6 +262,8 @@ class Solution(Displayed):
         ----------
         points : array
             One point in each row. A single point counts as one row.
+        variable : optional
+            As in ``x``. The result's ``x`` then holds that variable, in its shape, for each point.
 
         Returns
         -------
@@ -231,11 +282,15 @@ class Solution(Displayed):
         )
         if self.regions:
             self._evaluator.fill(theta, result)
-        return result
+        return (
+            result
+            if variable is None
+            else result._replace(x=result.x[:, variable_entries(self.problem, variable)])
+        )
 
     @cached_property
     def feasible_set(self) -> Polytope:
-        """The parameters at which the LP has an optimum: the union of the regions."""
+        """The parameters at which there is an optimum: the union of the regions."""
         self._require_complete("the feasible set")
         if not self.regions:
             return Polytope.empty(self.problem.p)
@@ -243,14 +298,16 @@ class Solution(Displayed):
 
     @cached_property
     def pieces(self) -> tuple[ValuePiece, ...]:
-        """The largest sets on which the value is affine, in the order of their first regions."""
+        """The regions merged by value law, as far as they stay convex, ordered by their first regions."""
         self._require_complete("merging")
         return pieces.merge(self._setting, self.regions, self._value_laws)
 
     def subdifferential(self, theta: Any) -> Polytope:
         """All subgradients at theta of the value, which is infinite outside the feasible set.
 
-        With parameters only in the cost the value is concave, and these are its supergradients.
+        With parameters only in the cost the value is concave, and these are its supergradients; maximising
+        swaps the two cases. Where the value is neither, this is the convex hull of the gradients of the laws
+        that meet at theta.
 
         Parameters
         ----------
@@ -267,20 +324,17 @@ class Solution(Displayed):
             As ``region_at`` does.
         """
         self._require_complete("a subdifferential")
-        point = vector(theta, "theta", self.problem.p)
+        point = parameter_point(self.problem, theta)
         around, normals = [self.region_at(point)], []
-        seen = {around[0].index}
+        seen, concave = {around[0].index}, self.problem.maximize != (self.problem.kind == "cost")
         for region in around:
-            for facet in region.facets:
-                if inner(facet.a, point) != facet.b:
-                    continue
-                if facet.neighbour is None:
-                    normals.append(facet.a if self.problem.H is None else negated(facet.a))
-                elif facet.neighbour not in seen:
-                    seen.add(facet.neighbour)
-                    around.append(self.regions[facet.neighbour])
+            for facet, across in zip(region.facets, region.across):
+                if inner(facet.a, point) == facet.b:
+                    normals += [negated(facet.a) if concave else facet.a] * facet.boundary
+                    around += [self.regions[k] for k in across if k not in seen and point in self.regions[k]]
+                    seen.update(across)
         lines = [row[:-1] for row in self._setting.hull.equations]
-        slopes = [region.value.slope for region in around]
+        slopes = [gradient(region.value, point) for region in around]
         return Polytope.from_vertices(slopes, normals, lines, ambient_dim=self.problem.p)
 
     def adjacency(self) -> tuple[tuple[int, int], ...]:
@@ -312,15 +366,15 @@ class Solution(Displayed):
         """
         return statistics(self.regions, len(self._value_laws))
 
-    def to_sympy(self, symbols: Any = None, *, variable: int | None = None) -> Any:
+    def to_sympy(self, symbols: Any = None, *, variable: Any = None) -> Any:
         """The value, or an entry of x, as a SymPy expression.
 
         Parameters
         ----------
         symbols : list of symbols, optional
             One for each parameter. The default is ``theta0, theta1, ...``.
-        variable : int, optional
-            The index in x.
+        variable : optional
+            One entry of x, chosen as in ``x``.
 
         Returns
         -------
@@ -336,13 +390,12 @@ class Solution(Displayed):
         if variable is None:
             parts = self.regions if self.partial else self.pieces
             laws = [(part.value, part.polytope) for part in parts]
-        elif isinstance(variable, Integral) and 0 <= variable < self.problem.n:
-            laws = [((r.x.slope[variable], r.x.offset[variable]), r.polytope) for r in self.regions]
         else:
-            raise InputError(f"variable: expected an index below {self.problem.n}, found {variable!r}")
+            j = one_entry(self.problem, variable)
+            laws = [(ValueLaw(r.x.slope[j], r.x.offset[j]), r.polytope) for r in self.regions]
         return symbolic.piecewise(laws, symbols, self.problem.p)
 
-    def to_c(self, name: str = "polytie_evaluate") -> str:
+    def to_c(self, name: str = "polytie_evaluate", *, variable: Any = None) -> str:
         """Write ``evaluate`` for one point as C99, with no include and no allocation.
 
         The function ``int name(const double *theta, double *x, double *value)`` returns the region's index,
@@ -352,6 +405,8 @@ class Solution(Displayed):
         ----------
         name : str
             A C identifier.
+        variable : optional
+            As in ``x``. The function then writes only those entries, row by row.
 
         Returns
         -------
@@ -367,7 +422,8 @@ class Solution(Displayed):
         self._require_complete("a C evaluator")
         if not self.regions:
             raise InfeasibleError("an infeasible problem has no evaluator")
-        return c_source(self._evaluator, name)
+        entries = variable_entries(self.problem, variable).ravel()
+        return c_source(Evaluator(self._setting, self.regions, self._locator, entries), name)
 
     def save(self, path: FilePath) -> None:
         """Write the problem and its regions as JSON, atomically and without loss.

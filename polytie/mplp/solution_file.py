@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from itertools import chain
-from typing import Any
+from typing import Any, cast
 
 from gmpy2 import mpq
 
@@ -26,7 +26,7 @@ from polytie.mplp.reduced import Hull
 from polytie.mplp.region import Region, Setting, split
 from polytie.workers import workers
 
-FORMAT = Format("polytie-solution")
+FORMAT = Format("polytie-solution", 2)
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,4000}(?:/[1-9][0-9]{0,4000})?")
 _OF_STUDIES = ("name", "coordinates", "labels", "through", "areas")
 _SIGNED = ("status", "partial", "stopped_by", "problem", "equations", "regions")
@@ -56,17 +56,18 @@ def merged_document(solution: Any) -> dict[str, Any]:
 
 def _region_document(region: Region) -> dict[str, Any]:
     hull, index, dual = region._setting.hull, region._setting.positions, region.dual
-    rows = [_texts(*form) for form in (*region._x_forms, region._value_form)]
-    slopes, offsets = [hull.spread(row[:-1], "0") for row in rows], [row[-1] for row in rows]
+    x = [_texts(*form) for form in region._x_forms]
 
     def neighbour(key: Any) -> Any:
+        if isinstance(key, tuple):
+            return {"regions": list(map(neighbour, key))}
         return None if key is None else index[key] if key in index else list(members(key))
 
     return {
         **_shape_document([row for row, _ in region._sides], hull.equations),
-        "value": {"slope": slopes[-1], "offset": offsets[-1]},
-        "x": {"slope": slopes[:-1], "offset": offsets[:-1]},
-        "dual": dual._asdict() if isinstance(dual, VectorLaw) else _texts(dual),
+        "value": region.value._asdict(),
+        "x": {"slope": [hull.spread(row[:-1], "0") for row in x], "offset": [row[-1] for row in x]},
+        "dual": dual._asdict() if isinstance(dual, VectorLaw) else dual and _texts(dual),
         "active_set": region.active_set,
         "primal_degenerate": region.primal_degenerate,
         "dual_degenerate": region.dual_degenerate,
@@ -87,7 +88,7 @@ def solution_document(solution: Any, executor: Executor | None = None) -> dict[s
     with stopping(), workers(None, executor) as pool:
         for batch in pool.map(_region_documents, batches):
             done.append(batch)
-    body = {
+    body: dict[str, Any] = {
         "status": solution.status,
         "partial": solution.partial,
         "stopped_by": solution.stopped_by,
@@ -95,7 +96,7 @@ def solution_document(solution: Any, executor: Executor | None = None) -> dict[s
         "equations": halfspace_lists(solution._setting.hull.equations),
         "regions": list(chain(*done, *map(_region_documents, batches[len(done) :]))),
     }
-    return FORMAT.stamp({**body, "sha256": _digest(body)})
+    return FORMAT.stamp({**body, "sha256": _digest(body)}, body["problem"]["version"])
 
 
 def _digest(document: Mapping[str, Any]) -> str:
@@ -165,16 +166,15 @@ def _cells(tables: Sequence[dict[str, Node]], setting: Setting) -> list[Cell]:
 
 
 def _laws(table: dict[str, Node], setting: Setting) -> list[Sequence[Any]]:
-    """The variables and the value of the problem that was enumerated, as forms in ``(t, 1)``."""
-    hull = setting.hull
-    name, sign = ("dual", -1) if setting.problem.kind == "cost" else ("x", 1)
-    slopes, offsets = table[name].fields("slope", "offset")
-    slope, offset = table["value"].fields("slope", "offset")
-    value = [sign * v for v in (*_numbers(slope, hull.p), offset.number())]
-    return [
-        (*hull.gather(form), form[-1])
-        for form in (*_affine(slopes, offsets, setting.standard.n, hull.p), value)
-    ]
+    """The variables of the problem that was enumerated and, if it is affine, its value, in ``(t, 1)``."""
+    hull, by_dual = setting.hull, setting.problem.kind == "cost"
+    slopes, offsets = table["dual" if by_dual else "x"].fields("slope", "offset")
+    forms = _affine(slopes, offsets, setting.standard.n, hull.p)
+    if not setting.is_quadratic:
+        slope, offset = table["value"].fields("slope", "offset")
+        sign = -1 if by_dual != setting.problem.maximize else 1
+        forms.append([sign * v for v in (*_numbers(slope, hull.p), offset.number())])
+    return [(*hull.gather(form), form[-1]) for form in forms]
 
 
 def _mask(rows: Node, m: int) -> int:
@@ -184,7 +184,12 @@ def _mask(rows: Node, m: int) -> int:
 
 
 def _neighbour(entry: Node, active: Sequence[int], m: int) -> Across:
-    """A region's index, the active set of one that is missing, or null at the boundary."""
+    """A region's index, the active set of one that is missing, several of those, or null at the boundary."""
+    if isinstance(entry.value, dict):
+        parts = entry.fields("regions")[0].items()
+        if len(parts) < 2 or not all(isinstance(part.value, int | list) for part in parts):
+            raise entry.expected("at least two neighbours")
+        return tuple(cast(int, _neighbour(part, active, m)) for part in parts)
     if type(entry.value) is int and 0 <= entry.value < len(active):
         return active[entry.value]
     return _mask(entry, m) if entry else None

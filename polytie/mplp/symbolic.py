@@ -1,18 +1,20 @@
 """Problems from SymPy expressions, and solutions as ``Piecewise`` expressions."""
 
 from collections.abc import Sequence
-from fractions import Fraction
+from itertools import combinations_with_replacement
 from typing import Any
 
 from polytie.errors import InputError
-from polytie.exact.numbers import Vector, rational
+from polytie.exact.numbers import rational
 from polytie.geometry.description import Row, negated
 from polytie.geometry.polytope import Polytope
 from polytie.geometry.symbolic import checked_symbols, from_sympy
+from polytie.mplp.laws import AnyValueLaw, law_terms
+from polytie.mplp.modelling.polynomials import Polynomial, cost_arguments
 
 
 def problem_arguments(cost: Any, constraints: Any, variables: Any, parameters: Any) -> dict[str, Any]:
-    """The arguments of ``MPLP``. Each row is scaled to coprime integers."""
+    """The arguments of ``MPLP`` or ``MPQP``. Each row is scaled to coprime integers."""
     x, theta = checked_symbols(variables), checked_symbols(parameters)
     n = len(x)
     _, inequalities, equalities = from_sympy(constraints, [*x, *theta])
@@ -42,21 +44,17 @@ def _cost(cost: Any, x: Sequence[Any], theta: Sequence[Any]) -> dict[str, Any]:
             raise InputError("cost: expected a SymPy expression; text is never evaluated")
         cost = sympy.Rational(rational(cost, "cost"))
     exact = {f: sympy.Rational(rational(f, "cost")) for f in cost.atoms(sympy.Float)}
-    terms = sympy.expand(cost.xreplace(exact)).as_coefficients_dict()
-    arguments = {
-        "c": [terms.pop(v, 0) for v in x],
-        "H": [[terms.pop(v * t, 0) for t in theta] for v in x],
-        "cost_slope": [terms.pop(t, 0) for t in theta],
-        "cost_offset": terms.pop(sympy.S.One, 0),
-    }
+    symbols, terms = [*x, *theta], sympy.expand(cost.xreplace(exact)).as_coefficients_dict()
+    monomials = (m for size in range(3) for m in combinations_with_replacement(range(len(symbols)), size))
+    found = Polynomial(
+        (m, rational(terms.pop(sympy.Mul(*(symbols[j] for j in m)), 0), "cost")) for m in monomials
+    )
     if terms:
-        raise InputError(
-            "cost: is not linear in the variables and in the parameters, with rational coefficients"
-        )
-    return arguments
+        raise InputError("cost: is not a polynomial of degree at most 2, with rational coefficients")
+    return cost_arguments(found, range(len(x)), range(len(x), len(symbols)))
 
 
-def piecewise(laws: Sequence[tuple[tuple[Vector, Fraction], Polytope]], symbols: Any, p: int) -> Any:
+def piecewise(laws: Sequence[tuple[AnyValueLaw, Polytope]], symbols: Any, p: int) -> Any:
     """Each law on its polytope. Elsewhere the expression is NaN."""
     import sympy
 
@@ -64,7 +62,10 @@ def piecewise(laws: Sequence[tuple[tuple[Vector, Fraction], Polytope]], symbols:
     if len(theta) != p:
         raise InputError(f"symbols: expected {p} symbols, found {len(theta)}")
     branches = [
-        (sympy.Add(*(v * t for v, t in zip(slope, theta)), offset), polytope.to_sympy(theta))
-        for (slope, offset), polytope in laws
+        (
+            sympy.Add(*(sympy.Mul(v, *(theta[j] for j in factors)) for factors, v in law_terms(law))),
+            polytope.to_sympy(theta),
+        )
+        for law, polytope in laws
     ]
     return sympy.Piecewise(*branches, evaluate=False) if branches else sympy.nan

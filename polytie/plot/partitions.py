@@ -1,19 +1,21 @@
 """Critical regions: as a map, and as the graph of the value."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from numbers import Integral
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.ticker import MaxNLocator
 from matplotlib.tri import Triangulation
 
-from polytie.errors import InputError
+from polytie.exact.numbers import Vector
+from polytie.files.escape import plot_label
 from polytie.files.kinds import keyword
 from polytie.floats import Floats
 from polytie.grid.regions import StudyRegions
-from polytie.mplp.laws import ValueLaw
+from polytie.mplp.laws import AnyValueLaw, ValueLaw
+from polytie.mplp.names import one_entry
 from polytie.mplp.solution import Solution
 from polytie.plot.canvas import (
     BLUE,
@@ -108,7 +110,7 @@ def surface(
     solution: Solution | StudyRegions,
     ax: Axes = None,
     *,
-    variable: int | None = None,
+    variable: Any = None,
     plane: Sequence[int] | None = None,
     through: Any = None,
     window: Any = None,
@@ -120,8 +122,8 @@ def surface(
     ----------
     solution, ax, plane, through, window, labels
         As in ``partition``, whose colours the regions have.
-    variable : int, optional
-        An index in x.
+    variable : optional
+        One entry of x, chosen as in ``Solution.x``.
 
     Returns
     -------
@@ -133,14 +135,13 @@ def surface(
         For a wrong argument.
     """
     scene = Scene.of(solution, plane, through, labels)
-    regions, n = scene.solution.regions, scene.solution.problem.n
+    regions = scene.solution.regions
     if variable is None:
         laws, name = [region.value for region in regions], scene.value_name
-    elif isinstance(variable, Integral) and 0 <= variable < n:
-        laws = [ValueLaw(region.x.slope[variable], region.x.offset[variable]) for region in regions]
-        name = f"$x_{{{variable}}}$"
     else:
-        raise InputError(f"variable: expected an index below {n}, found {variable!r}")
+        j = one_entry(scene.solution.problem, variable)
+        laws = [ValueLaw(region.x.slope[j], region.x.offset[j]) for region in regions]
+        name = f"$x_{{{j}}}$" if isinstance(variable, Integral) else plot_label(str(variable))
     tiles, _ = scene.tiles(regions, window)
     graphs = _graphs(scene, tiles, laws)
     ax = axes(ax, solid=len(scene.names) == 2)
@@ -151,8 +152,21 @@ def surface(
         _draw_graph(ax, graphs, name)
         return ax
     width = edge_width(len(tiles))
-    add_faces(ax, graphs, facecolors=colours(tiles), edgecolors=INK, linewidths=width)
-    ax.auto_scale_xyz(*np.vstack(graphs).T)
+    # A curved face is many flat ones. Their edges have its colour, so that no seams show.
+    faces, fills = [], []
+    for graph, fill in zip(graphs, colours(tiles)):
+        curved = len(graph.outline) > len(graph.corners)
+        faces += list(graph.triangles) if curved and len(graph.triangles) else [graph.outline]
+        fills += [fill] * (len(faces) - len(fills))
+    if len(faces) == len(graphs):
+        add_faces(ax, faces, facecolors=fills, edgecolors=INK, linewidths=width)
+    else:
+        ax.computed_zorder = False
+        add_faces(ax, faces, facecolors=fills, edgecolors=fills, linewidths=0.3)
+        add_faces(
+            ax, [graph.outline for graph in graphs], facecolors=(0, 0, 0, 0), edgecolors=INK, linewidths=width
+        )
+    ax.auto_scale_xyz(*np.vstack(faces).T)
     ax.view_init(elev=40, azim=-62)
     label_axes(ax, [*scene.names, name])
     clear_ticks(ax)
@@ -173,30 +187,65 @@ def _frame(ax: Axes, scene: Scene, tiles: Sequence[Tile], noun: str, count: int)
     return bool(tiles)
 
 
-def _graphs(scene: Scene, tiles: Sequence[Tile], laws: Sequence[ValueLaw]) -> list[Floats]:
-    """Each tile's corners, with the law's value as a last coordinate."""
-    return [floats([(*t, laws[tile.position](scene.view.lift(t))) for t in tile.corners]) for tile in tiles]
+class _Graph(NamedTuple):
+    """A law over one tile. The last coordinate of each point is the law's value."""
+
+    corners: Floats
+    outline: Floats
+    """The corners and, if the law is curved, points on the edges between them."""
+    triangles: Floats
+    """Small enough that the law looks affine on each."""
 
 
-def _draw_graph(ax: Axes, graphs: Sequence[Floats], name: str) -> None:
+def _graphs(scene: Scene, tiles: Sequence[Tile], laws: Sequence[AnyValueLaw]) -> list[_Graph]:
+    steps = max(2, min(16, round(60 / max(1, len(tiles)) ** 0.5)))
+    return [_graph(tile.corners, laws[tile.position], scene.view.lift, steps) for tile in tiles]
+
+
+def _graph(corners: Sequence[Vector], law: AnyValueLaw, lift: Callable[[Vector], Any], steps: int) -> _Graph:
+    """Points are mixtures w of the corners, and a quadratic law is ``w' B w`` there, for a matrix B."""
+    count, graph = len(corners), floats([(*t, law(lift(t))) for t in corners])
+    fan = np.eye(count)[np.array([(0, k, k + 1) for k in range(1, count - 1)], dtype=int).reshape(-1, 3)]
+    if not any(map(any, law.quadratic or ())):
+        return _Graph(graph, graph, fan @ graph)
+    middles = floats(
+        [[law(lift(tuple((u + v) / 2 for u, v in zip(s, t)))) for s in corners] for t in corners]
+    )
+    blend = 2 * middles - (graph[:, -1:] + graph[:, -1]) / 2
+
+    def points(w: Floats) -> Floats:
+        return np.concatenate([w @ graph[:, :-1], (w @ blend * w).sum(axis=-1, keepdims=True)], axis=-1)
+
+    shares, ends = np.linspace(0, 1, steps + 1)[:, None], np.eye(count)
+    edges = [(1 - shares) * ends[k - 1] + shares * ends[k] for k in range(count < 3, count)]
+    # A regular subdivision: the small triangles that point up, and those between them.
+    grid = [np.add((i, j), [(0, 0), (1, 0), (0, 1)]) for i in range(steps) for j in range(steps - i)]
+    grid += [np.add((i, j), [(1, 1), (0, 1), (1, 0)]) for i in range(steps) for j in range(steps - i - 1)]
+    small = np.concatenate([steps - np.sum(grid, axis=2, keepdims=True), grid], axis=2) / steps
+    return _Graph(
+        graph, points(np.vstack(edges or ends)), points((small @ fan[:, None]).reshape(-1, 3, count))
+    )
+
+
+def _draw_graph(ax: Axes, graphs: Sequence[_Graph], name: str) -> None:
     for graph in graphs:
-        ax.plot(*graph.T, color=INK if ax.patches else BLUE, marker="o", markersize=3)
+        ends = [0, len(graph.outline) - 1]
+        ax.plot(*graph.outline.T, color=INK if ax.patches else BLUE, marker="o", markersize=3, markevery=ends)
     ax.set_ylabel(name)
 
 
-def _shade(ax: Axes, graphs: Sequence[Floats], name: str) -> None:
-    """The value is affine on each triangle of a tile, so the contours are the true ones."""
-    points, starts = np.vstack(graphs), np.cumsum([0, *map(len, graphs)])
-    fans = [(a, k, k + 1) for a, b in zip(starts, starts[1:]) for k in range(a + 1, b - 1)]
-    outlines = [graph[:, :2] for graph in graphs]
+def _shade(ax: Axes, graphs: Sequence[_Graph], name: str) -> None:
+    """An affine value has its true contours, and a quadratic one nearly so."""
+    points = np.concatenate([graph.triangles for graph in graphs]).reshape(-1, 3)
+    outlines = [graph.corners[:, :2] for graph in graphs]
     width = edge_width(len(graphs)) * 0.7
-    if fans:
+    if len(points):
         ax.use_sticky_edges = False
-        shading = ax.tricontourf(
-            Triangulation(points[:, 0], points[:, 1], fans), points[:, 2], levels=24, cmap=SCALE
-        )
+        mesh = Triangulation(points[:, 0], points[:, 1], np.arange(len(points)).reshape(-1, 3))
+        shading = ax.tricontourf(mesh, points[:, 2], levels=24, cmap=SCALE)
         ax.add_collection(PolyCollection(outlines, facecolors="none", edgecolors="white", linewidths=width))
     else:
+        points = np.vstack([graph.outline for graph in graphs])
         ax.add_collection(LineCollection(outlines, colors=INK, linewidths=width, zorder=0))
         shading = ax.scatter(*points.T[:2], c=points[:, 2], cmap=SCALE)
     ax.margins(0.03)

@@ -54,9 +54,9 @@ def hard_points(solution):
     return np.vstack([near, np.nextafter(near, 9), np.nextafter(near, -9), list(grid), list(extremes)])
 
 
-def compiled(solution, folder, flags="-O0"):
+def compiled(solution, folder, flags="-O0", variable=None):
     """The C function, with the results of ``evaluate``."""
-    (folder / "law.c").write_text(solution.to_c("control"))
+    (folder / "law.c").write_text(solution.to_c("control", variable=variable))
     flags += " -std=c99 -pedantic -Wall -Wextra -Wconversion -Werror -shared -fPIC -o law.so law.c"
     subprocess.run(["cc", *flags.split()], cwd=folder, check=True)
     control = ctypes.CDLL(str(folder / "law.so")).control

@@ -58,7 +58,7 @@ def test_a_problem_is_read_however_it_was_saved(data, tmp_path):
         ("[[1], [-1]]", "[[1], [-1, 2]]", r"F\[1\]: expected 1 numbers, found 2"),
         ("[[1], [-1]]", "[" * 100_000, "nesting"),
         ("[[1], [-1]]", str([[0] * 100_001]), "F: 100,001 columns"),
-        ('"name": "Zürich"', '"version": 2, "later": 1', "upgrade"),
+        ('"name": "Zürich"', '"version": 3, "later": 1', "upgrade"),
         ('"name": "Zürich"', '"theta": {"A": [[1]], "b": []}', "theta: b: expected 1"),
     ],
     ids=lambda text: text[:20],

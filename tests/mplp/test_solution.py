@@ -74,7 +74,7 @@ def test_sympy_with_parameters_in_the_cost():
     solution = MPLP.from_sympy((t - 1) * x, [x >= -1, x <= 2], [x], [t]).solve()
     assert [solution.x([v]) for v in (0, 3)] == [(2,), (-1,)]
     assert solution.subdifferential([1]) == Polytope.box([-1], [2])
-    for cost in ("x", x**2, x * t * t, sympy.sqrt(2) * x):
+    for cost in ("x", x**3, x * t * t, sympy.sqrt(2) * x):
         with pytest.raises(InputError, match="cost"):
             MPLP.from_sympy(cost, [x >= 0], [x], [t])
 

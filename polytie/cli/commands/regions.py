@@ -16,6 +16,7 @@ from polytie.cli.options.certificate import certificate_option, write_certificat
 from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import coordinate_list, picture_slice, plot_option, write_plot
+from polytie.cli.options.study import refuse_overrides, study_options
 from polytie.cli.options.workers import jobs_option, open_executor, scheduler_option
 from polytie.cli.printing import print_json, print_line, progress
 from polytie.cli.reports import regions as regions_report
@@ -25,9 +26,11 @@ from polytie.errors import InputError, UnboundedError
 from polytie.files.documents import read_json
 from polytie.files.kinds import is_json
 from polytie.files.output import check_writable, write_json, write_text
+from polytie.grid.network import Study
 from polytie.grid.regions import StudyRegions, study_regions
 from polytie.grid.regions_file import read_study_solutions, study_document
-from polytie.mplp.problem import MPLP
+from polytie.grid.study import load_study
+from polytie.mplp.problem import Problem
 from polytie.mplp.problem_file import parse_problem
 from polytie.mplp.solution import FACET_FAULT, Solution, parse_solution
 from polytie.mplp.solution_file import is_solution, merged_document, solution_document
@@ -64,6 +67,7 @@ from polytie.mplp.solution_file import is_solution, merged_document, solution_do
     metavar="Y0,Y1,...",
     help="A point of the slice.  [default: a study's optimum, or a central one]",
 )
+@study_options
 @certificate_option
 @plot_option
 @json_option
@@ -80,13 +84,14 @@ def command(
     scenario: str | None,
     plane: str | None,
     through: str | None,
+    overrides: dict[str, Any],
     certificate: Path | None,
     plot: Path | None,
     as_json: bool,
 ) -> None:
     """Find every critical region, exactly.
 
-    PROBLEM is a multiparametric LP in JSON, or a saved solution, which is continued if it is partial.
+    PROBLEM is a multiparametric LP or QP in JSON, or a saved solution, which is continued if it is partial.
     For a STUDY the parameters are the boundary angles, and each area and their sum is enumerated.
     """
     if not (as_json or _holds_partial(output) or _can_write_here()):
@@ -102,13 +107,15 @@ def command(
                     f"{source}: is a problem; --scenario, and without --plot also --slice and --through, "
                     "are for studies"
                 )
+            refuse_overrides(overrides, source, "this is a problem")
             problem, earlier = _read_problem(source, resume)
             if earlier and earlier._lacks_facets:
                 _report_fault(resume or source, refuse=bool(certificate) and not earlier.partial)
             view = picture_slice(plot, plane, through, problem.p, 2)
             result: Solution | StudyRegions = _solve_problem(problem, earlier, run)
         else:
-            result, view = _solve_study(source, resume, scenario or "midpoint", plane, through, run), {}
+            study, view = load_study(source, **overrides), {}
+            result = _solve_study(study, resume, scenario or "midpoint", plane, through, run)
         solution = result if isinstance(result, Solution) else result.total.solution
         saved = _destination(source, output, solution, printed=as_json)
         merged = merge and not solution.partial
@@ -132,8 +139,8 @@ def command(
     if certificate:
         from polytie.certificate.write.certify import write_partition_certificate
 
-        name = Path(source).name
-        write = partial(write_partition_certificate, certificate, result, name, scenario or "midpoint")
+        label = Path(source).name, scenario or "midpoint", overrides
+        write = partial(write_partition_certificate, certificate, result, *label)
         write_certificate(certificate, write, as_json=as_json)
     write_plot(plot, result, merged=merged, **view)
     click.get_current_context().exit(
@@ -162,7 +169,7 @@ def _progress_text(done: int, waiting: int) -> str:
     return f"{done:,} regions, {waiting:,} waiting"
 
 
-def _read_problem(source: str, resume: str | None) -> tuple[MPLP, Solution | None]:
+def _read_problem(source: str, resume: str | None) -> tuple[Problem, Solution | None]:
     """The problem, and the solution to continue from."""
     document = read_json(source)
     earlier = parse_solution(document, source) if is_solution(document) else None
@@ -179,22 +186,20 @@ def _report_fault(name: str, *, refuse: bool) -> None:
     note(f"{name}: {FACET_FAULT}; its regions are found anew")
 
 
-def _solve_problem(problem: MPLP, earlier: Solution | None, run: dict[str, Any]) -> Solution:
+def _solve_problem(problem: Problem, earlier: Solution | None, run: dict[str, Any]) -> Solution:
     with progress("Finding regions") as show:
         return problem.solve(resume=earlier, progress=lambda *counts: show(_progress_text(*counts)), **run)
 
 
 def _solve_study(
-    source: str,
+    study: Study,
     resume: str | None,
     scenario: str,
     plane: str | None,
     through: str | None,
     run: dict[str, Any],
 ) -> StudyRegions:
-    from polytie.grid.study import load_study
-
-    study, axes = load_study(source), None if plane is None else coordinate_list(plane, "--slice")
+    axes = None if plane is None else coordinate_list(plane, "--slice")
     with progress("Finding regions") as show:
         return study_regions(
             study,

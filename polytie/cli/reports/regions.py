@@ -9,7 +9,7 @@ from polytie.cli.printing import print_line, print_table
 from polytie.exact.numbers import to_float
 from polytie.files.numerals import format_number
 from polytie.grid.regions import StudyRegions
-from polytie.mplp.laws import ValueLaw
+from polytie.mplp.laws import law_text
 from polytie.mplp.solution import Solution
 
 _ROWS_SHOWN = 10
@@ -28,7 +28,10 @@ def report(result: Solution | StudyRegions, *, merged: bool, with_statistics: bo
     elif solution.status != "infeasible":
         _report_problem(solution, merged)
     if solution.status == "infeasible":
-        print_line("Infeasible: the constraints hold for no parameter.", bold=True)
+        if isinstance(result, StudyRegions) and result.through is not None:
+            print_line("This slice is empty: it has no feasible point, though other slices may.", bold=True)
+        else:
+            print_line("Infeasible: the constraints hold for no parameter.", bold=True)
     elif with_statistics and solution.regions:
         _report_statistics(solution)
 
@@ -37,8 +40,12 @@ def _count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
+def _degree(solution: Solution) -> str:
+    return "quadratic" if solution._setting.is_quadratic else "affine"
+
+
 def _report_problem(solution: Solution, merged: bool) -> None:
-    problem, pieces = solution.problem, _count(len(solution._value_laws), "affine piece")
+    problem, pieces = solution.problem, _count(len(solution._value_laws), f"{_degree(solution)} piece")
     print_line(f"{_count(len(solution.regions), 'critical region')}; the value has {pieces}", bold=True)
     sizes = {"variable": problem.n, "constraint": len(problem.rows), "parameter": problem.p}
     print_line(", ".join(_count(number, noun) for noun, number in sizes.items()))
@@ -46,7 +53,11 @@ def _report_problem(solution: Solution, merged: bool) -> None:
         print_line(f"The feasible set is flat, of dimension {solution.dim}.")
     parts: Sequence[Any] = solution.pieces if merged else solution.regions
     rows = [
-        (str(k), _law_text(part.value), str(len(part.polytope.inequality_rows)))
+        (
+            str(k),
+            law_text(part.value, "t", _short).replace("-~", "~-"),
+            str(len(part.polytope.inequality_rows)),
+        )
         for k, part in enumerate(parts[:_ROWS_SHOWN])
     ]
     if rows:
@@ -67,7 +78,9 @@ def _report_study(result: StudyRegions) -> None:
         for part in result.partitions
         for s in [part.solution]
     ]
-    print_table(("Cost of", "Dimension", "Critical regions", "Affine pieces"), rows)
+    print_table(
+        ("Cost of", "Dimension", "Critical regions", f"{_degree(result.total.solution).title()} pieces"), rows
+    )
     print_line()
     for j, label in enumerate(result.labels):
         held = result.through is not None and j not in result.total.coordinates
@@ -98,13 +111,3 @@ def _short(number: Fraction | float) -> str:
         return "infinite"
     text = format_number(number)
     return text if len(text) <= 9 else f"~{to_float(number):.6g}"
-
-
-def _law_text(law: ValueLaw) -> str:
-    terms = [(law.offset, ""), *((v, f"t{j}") for j, v in enumerate(law.slope))]
-    text = " ".join(
-        f"{'-' if v < 0 else '+'} {name if name and abs(v) == 1 else f'{_short(abs(v))} {name}'.strip()}"
-        for v, name in terms
-        if v
-    )
-    return text.removeprefix("+ ") or "0"
