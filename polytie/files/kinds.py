@@ -1,13 +1,16 @@
 """Telling which of several kinds a word or a file is."""
 
 import os
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from polytie.errors import InputError
 from polytie.files.documents import fold, shown, suggestion
-from polytie.files.text import read_text
+
+_OPENING = re.compile(rb"[\s\xef\xbb\xbf\xfe\xff]*\{")
+"""After any byte-order mark."""
 
 
 def keyword(value: Any, known: Sequence[str], where: str) -> str:
@@ -20,11 +23,18 @@ def keyword(value: Any, known: Sequence[str], where: str) -> str:
 
 
 def is_json(source: str) -> bool:
-    """JSON or a study? By the extension if that tells, or else the content. A pipe can be read only once."""
+    """Our JSON, or a study? By the extension and the content, unless it is a pipe, which is read once."""
     suffix = Path(source).suffix.lower()
-    if suffix in (".json", ".toml", ".m") or not os.path.exists(source) or os.path.isdir(source):
+    if suffix in (".toml", ".m", ".mat") or not os.path.exists(source) or os.path.isdir(source):
         return suffix == ".json"
-    return not os.path.isfile(source) or read_text(source).lstrip().startswith("{")
+    if not os.path.isfile(source):
+        return True
+    try:
+        with open(source, "rb") as file:
+            head = file.read(4096).replace(b"\0", b"")
+    except OSError:
+        return suffix == ".json"
+    return b'"pandapowerNet"' not in head and (suffix == ".json" or bool(_OPENING.match(head)))
 
 
 PICTURE_SUFFIXES = (".png", ".svg", ".pdf")

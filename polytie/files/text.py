@@ -24,9 +24,9 @@ _MARKS = (
 )
 _SIGNATURES = {
     b"\x1f\x8b": "a gzip archive; unpack it first",
-    b"PK\x03\x04": "a zip archive or an Office document, not a text file",
-    b"MATLAB 5.0 MAT": "a binary MAT-file; save the case as an .m file with savecase",
-    b"MATLAB 7.3 MAT": "a binary MAT-file; save the case as an .m file with savecase",
+    b"PK\x03\x04": "a zip archive or an Office document, not a text file; save a workbook's sheet as CSV",
+    b"MATLAB 5.0 MAT": "a binary MAT-file, not a text file",
+    b"MATLAB 7.3 MAT": "a binary MAT-file, not a text file",
     b"{\\rtf": "a rich text document; save it as plain text",
 }
 _BINARY = re.compile("[\x00-\x08]")
@@ -49,6 +49,11 @@ def read_text(path: FilePath, max_bytes: int = MAX_TEXT_BYTES) -> str:
 
     Raises ``InputError`` if it is missing, unreadable, a folder, binary or longer than ``max_bytes``.
     """
+    return decode(read_bytes(path, max_bytes), path_name(path), noting=True)
+
+
+def read_bytes(path: FilePath, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
+    """All of a text file or a MAT-file, and enough of any other to tell what it is."""
     name = path_name(path)
     if os.path.isdir(name):
         raise InputError(f"{name}: is a folder, not a file")
@@ -62,13 +67,13 @@ def read_text(path: FilePath, max_bytes: int = MAX_TEXT_BYTES) -> str:
             while block := file.read(_BLOCK):
                 data += block
                 check_limit(len(data), max_bytes, "bytes", name)
-                if bytes(8) in block:
+                if bytes(8) in block and not (data.startswith(b"MATLAB 5") or name.lower().endswith(".mat")):
                     break
     except FileNotFoundError:
         raise InputError(f"{name}: no such file") from None
     except (OSError, UnicodeError) as error:
         raise InputError(f"{name}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    return decode(data, name, noting=True)
+    return bytes(data)
 
 
 def decode(data: bytes | bytearray, source: str, *, noting: bool = False) -> str:

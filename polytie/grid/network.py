@@ -25,6 +25,8 @@ class Bus:
     fixed_load_mw: Fraction = Fraction(0)
     """Demand that is certain and must be served: the shunt Gs, and Pd where no ``Load`` stands for it."""
     reference_angle: Fraction | None = None
+    shunt_mw: Fraction | None = field(default=None, compare=False)
+    """The part of the fixed load that a forecast of demand does not scale."""
 
 
 @dataclass(frozen=True)

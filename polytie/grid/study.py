@@ -1,24 +1,23 @@
 """From a study file, a MATPOWER file or a name to a ``Study``."""
 
-import re
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from polytie.errors import InputError
 from polytie.files.documents import fold, parse_toml
 from polytie.files.formats import Format
 from polytie.files.sizes import MAX_TOML_BYTES, check_limit
-from polytie.files.text import FilePath, path_name, read_text
+from polytie.files.text import path_name, read_text
 from polytie.grid import costs
+from polytie.grid.case_files import case_or_text
 from polytie.grid.islands import reference_notes
-from polytie.grid.matpower.case import parse_case
+from polytie.grid.matpower.case import Case
 from polytie.grid.network import Area, End, Load, Study, WindFarm
 from polytie.grid.settings import Settings
 from polytie.grid.studyfile import injections, interfaces, lines
 from polytie.grid.studyfile.fields import StudyNode
-from polytie.grid.studyfile.layout import Layout, joined, named_case, split
+from polytie.grid.studyfile.layout import Layout, joined, named_case, rezoned, split
 from polytie.grid.studyfile.sources import find_study
 from polytie.memory import without_collection
 
@@ -27,6 +26,7 @@ STUDY = Format("polytie-study", 2, typed=True)
 _KEYS = (
     "name",
     "case",
+    "areas",
     "area",
     "tie",
     "wind",
@@ -40,14 +40,13 @@ _KEYS = (
     "generators",
 )
 _LINES_KEYS = ("limit", "default_limit", "dc", "interfaces")
-_MATLAB = re.compile(r"(?mi)^[ \t]*+(?:%|function\b|mpc\.)")
 
 Keys = dict[str, StudyNode]
 
 
 @without_collection()
 def load_study(
-    source: FilePath,
+    source: Any,
     *,
     quadratic: str | int | None = None,
     dc_lines: bool | None = None,
@@ -57,8 +56,9 @@ def load_study(
 
     Parameters
     ----------
-    source : str or path
-        A study file, a MATPOWER file, or the name of a bundled study or of a MATPOWER case.
+    source : str, path or pandapowerNet
+        A study file, a MATPOWER file (.m or .mat), a pandapower network or its JSON file, or the name of a
+        bundled study or of a case of MATPOWER or PGLib.
     quadratic : {"exact", "drop"} or int, optional
         Keep quadratic costs, drop their squares, or replace each by this many chords (10 by default).
     dc_lines, interfaces : bool, optional
@@ -79,19 +79,23 @@ def load_study(
     Study('example', 2 areas, 9 buses, 2 ties)
     """
     overrides = _overrides(quadratic, dc_lines=dc_lines, interfaces=interfaces)
+    if any(kind.__name__ == "pandapowerNet" for kind in type(source).__mro__):
+        from polytie.grid.pandapower_net import network_case
+
+        name = str(source.name or "network")
+        return _from_case(network_case(source, name, Settings(**overrides)), name, overrides)
     path = find_study(path_name(source))
-    name, suffix = str(path), path.suffix.lower()
-    if suffix == ".toml":
-        return _from_document(parse_toml(read_text(path, MAX_TOML_BYTES), name), path, overrides)
-    text = read_text(path)
-    if suffix == ".m" or _MATLAB.search(text):
-        keys = StudyNode(None, name).table(optional=_KEYS)
-        layout = split(parse_case(text, name, Settings(**overrides)), keys["area"])
-        return _assemble(path.stem, layout, keys, overrides)
-    if text.lstrip().startswith("{") or suffix in (".ine", ".ext", ".raw", ".csv"):
-        raise InputError(f"{name}: is neither a study file (TOML) nor a MATPOWER case (.m)")
-    check_limit(len(text), MAX_TOML_BYTES, "characters", name)
-    return _from_document(parse_toml(text, name), path, overrides)
+    is_toml = path.suffix.lower() == ".toml"
+    found = read_text(path, MAX_TOML_BYTES) if is_toml else case_or_text(path, Settings(**overrides))
+    if isinstance(found, Case):
+        return _from_case(found, path.stem, overrides)
+    check_limit(len(found), MAX_TOML_BYTES, "characters", str(path))
+    return _from_document(parse_toml(found, str(path)), path, overrides)
+
+
+def _from_case(case: Case, name: str, overrides: dict[str, Any]) -> Study:
+    keys = StudyNode(None, case.source).table(optional=_KEYS)
+    return _assemble(name, split(case, keys["area"]), keys, overrides)
 
 
 def _overrides(quadratic: Any, **switches: Any) -> dict[str, Any]:
@@ -127,7 +131,10 @@ def _from_document(document: dict[str, Any], path: Path, overrides: dict[str, An
     if keys["case"]:
         if keys["tie"]:
             raise keys["tie"].error("a study of one case has its ties in that case; remove [[tie]] or case")
-        layout = split(named_case(keys["case"], path.parent, settings, {}), keys["area"])
+        case = named_case(keys["case"], path.parent, settings, {})
+        layout = split(rezoned(case, keys["areas"], path.parent), keys["area"])
+    elif keys["areas"]:
+        raise keys["areas"].error("goes with case = ...; an area with a case of its own is an [[area]] table")
     elif keys["area"].tables():
         layout = joined(keys["area"], keys["tie"], path.parent, settings)
     else:
@@ -171,6 +178,7 @@ def _area(
     part = layout.parts[name]
     buses, flexible = [], []
     for number, bus in part.buses.items():
+        bus = replace(bus, shunt_mw=bus.fixed_load_mw) if bus.fixed_load_mw else bus
         if (name, number) in loads:
             flexible.append(loads[name, number])
         elif demand_mw := part.case.demand_mw[number]:

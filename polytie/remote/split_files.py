@@ -52,6 +52,7 @@ _PARTS = {
 _NUMBERED = ("branch", "generator")
 """Their ``row`` is left out where it is their position in the file."""
 _SINCE_VERSION_2 = {
+    "bus": {"shunt_mw"},
     "tie": {"dc", "min_mw", "max_mw"},
     "branch": {"row", "min_mw", "max_mw"},
     "generator": {"row", "name", "quadratic"},
@@ -130,7 +131,10 @@ def kind_of(name: str) -> Format | None:
     """``PUBLIC`` or ``PRIVATE`` if a file says that it is one. A pipe is left unread."""
     if not os.path.isfile(name) or os.path.getsize(name) > MAX_TOML_BYTES:
         return None
-    found = _FORMAT.search(read_text(name, MAX_TOML_BYTES))
+    try:
+        found = _FORMAT.search(read_text(name, MAX_TOML_BYTES))
+    except InputError:  # It may be a binary case, and its own reader says best what is wrong with it.
+        return None
     return next((kind for kind in _PURPOSES if found and fold(found[1]) == fold(kind.name)), None)
 
 

@@ -27,7 +27,7 @@ def test_encodings_and_line_ends(encoding, mark, ending):
     ("data", "cause"),
     [
         (gzip.compress(b"text"), "gzip"),
-        (b"MATLAB 5.0 MAT-file", "savecase"),
+        (b"MATLAB 5.0 MAT-file", "MAT-file"),
         (random.Random(0).randbytes(500), "binary"),
         (bytes(100), "binary"),
         (TEXT.encode("utf-16")[:-1], "damaged at byte"),

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import Any
 
 from polytie.errors import InputError
 from polytie.files.documents import shown
@@ -44,7 +45,8 @@ class Case:
     buses: dict[int, Bus]
     """Their fixed load is the shunt alone."""
     demand_mw: dict[int, Fraction]
-    areas: dict[int, int]
+    areas: dict[int, Any]
+    """All numbers, or all names."""
     isolated: frozenset[int]
     """The buses of type 4."""
     branches: tuple[Branch, ...]
@@ -135,7 +137,7 @@ def _notes(fields: dict[str, Value], version: int) -> Iterator[str]:
 def _base_mva(value: Value, source: str) -> Fraction:
     base = number(value.rows[0][0]) if isinstance(value, Array) and value.size == 1 else None
     if not isinstance(base, Fraction) or base <= 0:
-        place = f", line {value.lines[0]}" if isinstance(value, Array) and value.size else ""
+        place = f", line {value.lines[0]}" if isinstance(value, Array) and any(value.lines) else ""
         raise InputError(f"{source}{place}: baseMVA must be one positive rational number")
     return base
 

@@ -34,7 +34,9 @@ class TableRow:
 
     @property
     def place(self) -> str:
-        return f"{self.source}, line {self.line} ({self.matrix} row {self.index})"
+        """A binary file has no lines."""
+        row = f"{self.matrix} row {self.index}"
+        return f"{self.source}, line {self.line} ({row})" if self.line else f"{self.source}, {row}"
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.place}: {cause}")

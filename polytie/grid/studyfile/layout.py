@@ -9,13 +9,14 @@ from pathlib import Path
 from polytie.errors import InputError
 from polytie.files.documents import shown, suggestion
 from polytie.files.sizes import check_limit
-from polytie.files.text import read_text
+from polytie.grid.case_files import read_case
 from polytie.grid.costs import Unit
-from polytie.grid.matpower.case import Case, parse_case
+from polytie.grid.matpower.case import Case
 from polytie.grid.network import Branch, Bus, DCLink, End, Interface, Tie, bounded
 from polytie.grid.settings import Settings
+from polytie.grid.studyfile.area_table import with_areas
 from polytie.grid.studyfile.fields import StudyNode, flow_bounds
-from polytie.grid.studyfile.sources import find_case
+from polytie.grid.studyfile.sources import find_case, plain_path
 
 TIE_BASE_MVA = 100
 MAX_ELEMENTS = 1_000_000
@@ -82,8 +83,15 @@ def named_case(where: StudyNode, folder: Path, settings: Settings, cache: dict[P
     except InputError as error:
         raise where.error(str(error)) from None
     if path not in cache:
-        cache[path] = parse_case(read_text(path), str(path), settings)
+        cache[path] = read_case(path, settings)
     return cache[path]
+
+
+def rezoned(case: Case, where: StudyNode, folder: Path) -> Case:
+    """The case with the areas of the CSV file that an ``areas`` key names, if there is one."""
+    if where and not (isinstance(where.value, str) and where.value.strip()):
+        raise where.expected("a CSV file's path in quotes; an area of your own is an [[area]] table")
+    return with_areas(case, folder / plain_path(where.value)) if where else case
 
 
 def joined(areas: StudyNode, ties: StudyNode, folder: Path, settings: Settings) -> Layout:
