@@ -5,7 +5,7 @@ BIN := .venv/bin
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test test-lowest campaign lint install
+.PHONY: demo test test-lowest campaign docs lint install
 
 demo: install
 	$(BIN)/polytie solve two-area-44
@@ -23,6 +23,11 @@ CAMPAIGN ?= --jobs $(shell getconf _NPROCESSORS_ONLN)
 campaign: .venv/has-tests
 	$(BIN)/python -m tests.campaign $(CAMPAIGN)
 
+# The manual as a site. A broken link is a warning, and a warning is a failure.
+docs: .venv/has-docs
+	$(BIN)/sphinx-build --quiet --fresh-env --fail-on-warning --conf-dir docs . build/site
+	@echo "Open build/site/index.html"
+
 lint: .venv/has-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
@@ -39,6 +44,10 @@ install: .venv/has-polytie
 
 .venv/has-tests: .venv/has-polytie
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
+	touch $@
+
+.venv/has-docs: .venv/has-polytie
+	$(BIN)/python -m pip install --quiet --editable '.[docs]'
 	touch $@
 
 # The environment is made afresh, since an installed version that fits would be kept.

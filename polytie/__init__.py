@@ -1,4 +1,4 @@
-"""Exact polyhedra, multiparametric linear programming and tie-line scheduling.
+"""Exact polyhedra, multiparametric programming and tie-line scheduling.
 
 The names in ``__all__`` are the stable interface. Each is imported on first use, so that the
 command line starts quickly and the certificate checker loads no solver.
@@ -9,7 +9,7 @@ from typing import Any
 
 from polytie.display import renderers as _renderers
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "InfeasibleError": "errors",

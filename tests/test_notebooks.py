@@ -20,12 +20,21 @@ def picture_counts(notebook):
     return [sum("image/png" in o.get("data", ()) for o in cell.outputs) for cell in code_cells(notebook)]
 
 
+def shown(cell):
+    """The words and numbers of a cell's outputs. In one with the tag ``timed``, any numbers will do."""
+    texts = [o.get("text") or o.data.get("text/html") or o.data.get("text/plain", "") for o in cell.outputs]
+    text = re.sub(r"<img [^>]*>|<Figure size [^>]*>", "", "".join(texts))
+    return re.sub(r"[\d.,]+", "0", text).split() if "timed" in cell.metadata.get("tags", ()) else text
+
+
 @each_notebook
-def test_it_runs_without_warnings_and_draws_what_is_stored(path, monkeypatch):
+def test_a_fresh_run_gives_no_warning_and_shows_what_is_stored(path, monkeypatch):
     monkeypatch.delenv("MPLBACKEND", raising=False)
-    notebook = executed(path)
-    assert [o.text for cell in code_cells(notebook) for o in cell.outputs if o.get("name") == "stderr"] == []
-    assert picture_counts(notebook) == picture_counts(nbformat.read(path, 4))
+    fresh, stored = executed(path), nbformat.read(path, 4)
+    assert [o.text for cell in code_cells(fresh) for o in cell.outputs if o.get("name") == "stderr"] == []
+    assert picture_counts(fresh) == picture_counts(stored)
+    for new, old in zip(code_cells(fresh), code_cells(stored)):
+        assert shown(new) == shown(old), f"stale; run notebooks/refresh.py. The cell is:\n{new.source}"
 
 
 @each_notebook
