@@ -186,7 +186,7 @@ def _dispatches(
     areas = list(areas)
     n, p = sum(area.problem.n for area in areas), len(varying)
     c: list[Fraction] = []
-    inequalities, equalities, hessian = [], [], {}
+    inequalities, equalities, hessian = [], [], dict[int, Any]()
     slope, offset = [Fraction(0)] * p, Fraction(0)
     for area in areas:
         problem = area.problem

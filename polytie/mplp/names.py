@@ -1,6 +1,7 @@
 """Variables and parameters by name: where their entries are in x and in theta."""
 
 from collections.abc import Mapping
+from fractions import Fraction
 from numbers import Integral
 from typing import Any
 
@@ -55,7 +56,7 @@ def parameter_point(problem: ProblemData, theta: Any) -> Vector:
     """From a list of numbers, or from a mapping of each named parameter to its value."""
     if not isinstance(theta, Mapping):
         return vector(theta, "theta", problem.p)
-    point = {}
+    point: dict[int, Fraction] = {}
     for key, value in theta.items():
         entries, values = _named(problem.parameters, key, "theta"), np.array(value, dtype=object)
         if np.squeeze(values).shape != np.squeeze(entries).shape:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, overload
 
 import numpy as np
 
@@ -164,6 +164,10 @@ class Solution(Displayed):
         point = parameter_point(self.problem, theta)
         return self.region_at(point), homogeneous(self._setting.hull.gather(point))
 
+    @overload
+    def x(self, theta: Any) -> Vector: ...
+    @overload
+    def x(self, theta: Any, variable: Any) -> Any: ...
     def x(self, theta: Any, variable: Any = None) -> Any:
         """The canonical optimiser, exactly.
 

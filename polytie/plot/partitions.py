@@ -153,7 +153,7 @@ def surface(
         return ax
     width = edge_width(len(tiles))
     # A curved face is many flat ones. Their edges have its colour, so that no seams show.
-    faces, fills = [], []
+    faces, fills = [], list[str]()
     for graph, fill in zip(graphs, colours(tiles)):
         curved = len(graph.outline) > len(graph.corners)
         faces += list(graph.triangles) if curved and len(graph.triangles) else [graph.outline]
@@ -223,7 +223,7 @@ def _graph(corners: Sequence[Vector], law: AnyValueLaw, lift: Callable[[Vector],
     grid += [np.add((i, j), [(1, 1), (0, 1), (1, 0)]) for i in range(steps) for j in range(steps - i - 1)]
     small = np.concatenate([steps - np.sum(grid, axis=2, keepdims=True), grid], axis=2) / steps
     return _Graph(
-        graph, points(np.vstack(edges or ends)), points((small @ fan[:, None]).reshape(-1, 3, count))
+        graph, points(np.vstack(edges or [ends])), points((small @ fan[:, None]).reshape(-1, 3, count))
     )
 
 

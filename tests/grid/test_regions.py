@@ -69,3 +69,10 @@ def test_limits_span_the_partitions_and_a_run_resumes(study, whole):
 def test_a_wrong_slice_is_explained(study, options, message):
     with pytest.raises(InputError, match=message):
         study_regions(study, **options)
+
+
+def test_true_quadratic_costs():
+    true = study_regions(load_study("case30", quadratic="exact"), plane=[1, 2])
+    total, y = true.total.solution, true.through[1:3]
+    assert total.value(y) == sum(area.solution.value(y) for area in true.areas)
+    assert float(total.value(y)) == pytest.approx(565.206, abs=1e-3)  # From a joint solve in floats.

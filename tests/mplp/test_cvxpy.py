@@ -37,6 +37,7 @@ MODELS = {
     "symmetric": (least(cp.sum_squares(symmetric - cp.vstack([t, A[0]]))), []),
     "diagonal": (least(cp.sum_squares(diagonal @ np.ones(2) - t) + cp.sum(diagonal)), []),
     "sparse": (least(cp.sum_squares(scipy.sparse.csr_array(A) @ x)), [x >= t, x <= [np.inf, 1], t[0] <= 1]),
+    "no weight": (least(cp.sum_squares(x - t) + 0 * cp.norm1(x)), [0.3 * t[0] <= 0.1, x[0] >= t[0] / 7]),
     "parameters inside": (least(cp.sum(following) + cp.abs(t[0])), [cp.abs(t[1]) <= following[0]]),
 }
 

@@ -13,6 +13,7 @@ from polytie.mplp.solution_file import _SIGNED, _digest, solution_document
 from tests.fuzz import fuzz
 from tests.mplp.samples import PROBLEMS, cube, degenerate, load
 
+FORMATS = PROBLEMS.parents[1] / "formats"
 SMALL = '{"name": "Zürich", "c": [1], "A": [[-1], [-1]], "b": [0.1, "1/3"], "F": [[1], [-1]]}'
 SPECIAL = [
     MPLP([0, 1], [[1, 0], [-1, 0], [0, -1]], [1, 1, 2], H=[[1], [1]], theta=cube(1)),
@@ -95,8 +96,19 @@ def test_a_saved_solution_that_lacks_facets_opens_but_gives_no_answer(tmp_path):
         assert Solution.load(tmp_path / "s.json").value(far) == 8999999
 
 
+def test_stored_files_of_version_2():
+    """The largest t u - u^2 / 2 - t^2 for u from 0 to 1, and a partition with two regions on one facet."""
+    problem = MPLP.load(FORMATS / "problem-2.json")
+    solution = problem.solve()
+    assert (solution.variables({"t": "1/2"}), solution.value([2])) == ({"u": 0.5}, -2.5)
+    stored = Solution.load(FORMATS / "solution-2.json")
+    assert stored == stored.problem.solve()
+    assert [r.across for r in stored.regions] == [r.across for r in stored.problem.solve().regions]
+
+
 def test_fuzz_problems(tmp_path):
     samples = [SMALL, *((PROBLEMS / f"{n}.json").read_text() for n in ("degenerate_dual", "lowdim_diagonal"))]
+    samples.append((FORMATS / "problem-2.json").read_text())
     words = ['"H"', '"theta"', '"A_eq"', '"cost_slope"', '"cost_offset"']
     assert fuzz(
         lambda path: solution_document(MPLP.load(path).solve()), samples, tmp_path / "p.json", words=words
@@ -114,4 +126,5 @@ def test_fuzz_solutions_past_their_checksum(tmp_path):
     for solution in (load("lowdim_diagonal").solve(max_regions=2), SPECIAL[0].solve()):
         solution.save(tmp_path / "s.json")
         samples.append((tmp_path / "s.json").read_text())
+    samples.append((FORMATS / "solution-2.json").read_text())
     assert fuzz(read, samples, tmp_path / "s.json")

@@ -79,16 +79,8 @@ class Reader:
         return array(map(Polynomial.constant, dense(atom.value).flat), atom.shape)
 
     def _arguments(self, atom: Any, sense: int) -> list[Any]:
-        senses = (
-            0
-            if not sense or arg.is_affine() and not arg.parameters()
-            else sense
-            if atom.is_incr(k)
-            else -sense
-            if atom.is_decr(k)
-            else 0
-            for k, arg in enumerate(atom.args)
-        )
+        indices = range(len(atom.args))
+        senses = (sense and (sense if atom.is_incr(k) else -sense if atom.is_decr(k) else 0) for k in indices)
         return list(map(self.read, atom.args, senses))
 
     def _product(self, atom: Any, sense: int, multiply: Callable[[Any, Any], Any]) -> Any:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from polytie.errors import InputError
+from polytie.exact.numbers import primitive
 from polytie.files.documents import shown
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.modelling.cvxpy_atoms import Reader, dense, kinds
@@ -131,7 +132,7 @@ class _Rows:
     def add_constraint(self, constraint: Any, where: str) -> None:
         kind, read = type(constraint).__name__, self.reader.read
         if kind == "Inequality":
-            self._add_inequality(*constraint.args, where)
+            self._add_inequality(constraint.args[0], constraint.args[1], where)
         elif kind in ("NonPos", "NonNeg"):
             self._add(read(constraint.expr if kind == "NonPos" else -constraint.expr, 1).flat, where)
         elif kind in ("Equality", "Zero"):
@@ -197,7 +198,7 @@ class _Rows:
             arguments["F" + suffix] = [(-row).slope(t) for row in own]
             arguments["b" + suffix] = [-row.offset for row in own]
             others = [row for row in rows if max(row.symbols, default=-1) < p]
-            domain.append([(*row.slope(t), -row.offset) for row in others])
+            domain.append([primitive([*row.slope(t), -row.offset]) for row in others])
         implied = Polytope.from_rows(p, *domain)
         arguments["theta"] = implied if theta is None else theta & implied if any(domain) else theta
         return MPQP(**arguments) if "Q" in arguments else MPLP(**arguments)
