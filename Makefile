@@ -38,11 +38,12 @@ install: .venv/has-polytie
 .venv/has-polytie: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "polytie needs Python 3.11 or later: run make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	sh .ci/install-pycddlib $(BIN)/python
+	sh .ci/install-pycddlib $(BIN)/python || echo "Going on without pycddlib: only the tests need it."
 	$(BIN)/python -m pip install --quiet --editable '.[cases]'
 	touch $@
 
 .venv/has-tests: .venv/has-polytie
+	sh .ci/install-pycddlib $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[test]'
 	touch $@
 
