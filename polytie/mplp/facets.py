@@ -1,7 +1,7 @@
 """The facets of many full-dimensional polyhedra at once. Each is a list of integer rows ``s . (t, 1) >= 0``.
 
 A walk in floats proposes, for each row, either a point that violates it alone or a combination of
-rows that keeps it positive. A proven error bound accepts the proposal, or an exact LP decides the row.
+rows that keeps it positive. A proven error bound accepts the proposal, or exact arithmetic decides the row.
 Each test is a strict comparison with that bound, so a NaN or an overflow accepts nothing.
 """
 
@@ -12,11 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import primitive, to_float
 from polytie.floats import Floats
-from polytie.geometry.description import negated
-from polytie.mplp.vertex_walk import Flags, Indices, Walk, walk
+from polytie.mplp.exact_facets import exact_facets
+from polytie.mplp.vertex_walk import Flags, Walk, walk
 
 Group = tuple[int, ...]
 """The rows that vanish on one facet."""
@@ -63,9 +62,8 @@ def facets(polyhedra: Sequence[Sequence[int]], extent: Extent) -> list[list[Grou
     for r, flags in enumerate(needed.tolist()):
         found = [i for i, flag in enumerate(flags) if flag]
         if r in doubtful:
-            starts = {
-                i: proposal.bases[r, proposal.settled[r, i]] for i in np.flatnonzero(undecided[r]).tolist()
-            }
+            open_rows = np.flatnonzero(undecided[r])
+            starts = dict(zip(open_rows.tolist(), proposal.bases[r, proposal.settled[r, open_rows]].tolist()))
             found = _decide_exactly(polyhedra[r], width, found, starts, copies[r])
         result.append([(i, *copies[r].get(i, ())) for i in found])
     return result
@@ -176,7 +174,7 @@ def _decide_exactly(
     flat: Sequence[int],
     width: int,
     found: list[int],
-    starts: Mapping[int, Indices],
+    starts: Mapping[int, Sequence[int]],
     copies: dict[int, list[int]],
 ) -> list[int]:
     """The facets, given some and the undecided rows, each with a basis from which to minimise its slack."""
@@ -185,11 +183,4 @@ def _decide_exactly(
     copies.update(_multiples(flat, width, [i for i in starts if i not in aside and i not in copies]))
     aside.update(*copies.values())
     rows = {i: flat[i * width : (i + 1) * width] for i in (*found, *starts) if i not in aside}
-    kept = {i: (*negated(row[:-1]), row[-1]) for i, row in rows.items() if any(row[:-1])}
-    for i in [i for i in starts if i in kept]:
-        others = [j for j in kept if j != i]
-        start = [others.index(j) for j in starts[i].tolist() if j in kept and j != i]
-        result = LinearProgram([kept[j] for j in others], width - 1).solve(rows[i][:-1], basis=start)
-        if result.status == "optimal" and result.value + rows[i][-1] >= 0:
-            del kept[i]
-    return sorted(kept)
+    return exact_facets({i: row for i, row in rows.items() if any(row[:-1])}, starts)
