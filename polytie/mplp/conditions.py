@@ -4,27 +4,30 @@ Inside a region, the canonical optimiser is the only minimiser on the affine hul
 smaller one would lie beside it. So the active set determines the law, through one linear system.
 """
 
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Mapping, Sequence
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from flint import fmpz, fmpz_mat
 
 from polytie.exact.numbers import primitive
 from polytie.geometry.description import Row, negated, unit
+from polytie.geometry.incidence import members
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.general import GeneralReduced
 
 Form = Sequence[int]
 """The coefficients of ``(t, 1)``."""
 
+_REMEMBERED = 1 << 14
+
 
 class Optimum(NamedTuple):
     """The solution of the conditions, times ``denominator``."""
 
     active: int
-    basis: list[int]
-    """Independent tight rows that span the others."""
+    basis: int
+    """Independent tight rows that span the others, as a bit mask over ``Conditions.rows``."""
     forms: list[int]
     """Forms, one after another, that are all nonnegative just on the region. Form i is the multiplier of
     row i if that is in the basis, and otherwise its slack. With dependent tight rows their forms are 0,
@@ -54,7 +57,11 @@ class Conditions:
         self._gradient = [[fmpz(-v) for v in row] for row in reduced.gradient]
         self._hessian = [row[: self.k] for row in self._gradient]
         self.definite = not self.k or fmpz_mat(self._hessian).rank() == self.k
+        self._left = fmpz_mat(self._lefts)
         self._readers = cache(self._reader)
+        # Every region around a set of rows asks about it.
+        self._dependences = lru_cache(_REMEMBERED)(self._dependence)
+        self._flat_edges = lru_cache(_REMEMBERED)(self._flat_edge)
 
     def _reader(self, size: int) -> tuple[Any, Any]:
         """For a basis of this size: the slacks, x and u as forms in ``(u, z, t, 1)``, and a column picker."""
@@ -92,7 +99,9 @@ class Conditions:
             for i, form in zip(basis, multipliers):
                 forms[i * width : (i + 1) * width] = form
         regular = not dependent and all(map(any, multipliers))
-        return Optimum(active, basis, forms, regular, x, denominator * self.reduced.scale)
+        return Optimum(
+            active, sum(1 << i for i in basis), forms, regular, x, denominator * self.reduced.scale
+        )
 
     def _cone(self, tight: list[int]) -> tuple[list[int], list[dict[int, int]]]:
         """A basis of dependent rows, and the facets of their cone as weights on its multipliers."""
@@ -107,24 +116,32 @@ class Conditions:
             {b: 1} for b in range(rank) if b not in involved
         ]
 
-    def blocking(self, basis: Sequence[int], i: int) -> dict[int, int] | None:
-        """What happens when form i reaches 0, so that row i enters or leaves the basis.
+    def blocking(self, basis: int, i: int) -> Mapping[int, int] | None:
+        """What happens when form i reaches 0, so that row i enters or leaves the basis ``basis``.
 
         None if the new basis determines a law. Otherwise the solution moves along a line while t stays:
         the multipliers do if an entering row depends on the basis, and z does if the cost is flat along
         the edge that a leaving row frees. The result is then the rate of each form that falls.
         """
-        if i not in basis:
-            rows = fmpz_mat([self._lefts[j] for j in (*basis, i)])
-            null, nullity = rows.transpose().nullspace()
-            if not nullity:
-                return None
-            rates = {j: null[place, 0] for place, j in enumerate((*basis, i))}
+        if not basis >> i & 1:
+            rates = self._dependences(basis | 1 << i)
         else:
-            if self.definite:
-                return None
-            null, nullity = fmpz_mat(self._hessian + [self._lefts[j] for j in basis if j != i]).nullspace()
-            if not nullity:
-                return None
-            rates = dict(enumerate((fmpz_mat(self._lefts) * null).transpose().tolist()[0]))
-        return {j: abs(int(rate)) for j, rate in rates.items() if rate * rates[i] < 0}
+            rates = None if self.definite else self._flat_edges(basis ^ 1 << i)
+        if rates is None:
+            return None
+        rising = rates[i] > 0
+        return {j: abs(rate) for j, rate in rates.items() if (rate > 0) != rising}
+
+    def _dependence(self, rows: int) -> dict[int, int] | None:
+        """The nonzero weights under which the rows cancel, if there are any."""
+        listed = list(members(rows))
+        null, nullity = fmpz_mat([self._lefts[i] for i in listed]).transpose().nullspace()
+        return {i: int(v) for place, i in enumerate(listed) if (v := null[place, 0])} if nullity else None
+
+    def _flat_edge(self, rows: int) -> dict[int, int] | None:
+        """The nonzero rates of the slacks along a line that keeps the rows and the gradient, if any."""
+        null, nullity = fmpz_mat(self._hessian + [self._lefts[i] for i in members(rows)]).nullspace()
+        if not nullity:
+            return None
+        rates = self._left * fmpz_mat([[null[j, 0]] for j in range(self.k)])
+        return {i: int(v) for i, v in enumerate(rates.entries()) if v}

@@ -6,16 +6,18 @@ Each test is a strict comparison with that bound, so a NaN or an overflow accept
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
-from itertools import chain
+from operator import rshift
 from typing import NamedTuple
 
 import numpy as np
+from gmpy2 import gcd
 
-from polytie.exact.numbers import primitive, to_float
+from polytie.exact.numbers import to_float
 from polytie.floats import Floats
 from polytie.mplp.exact_facets import exact_facets
-from polytie.mplp.vertex_walk import Flags, Walk, walk
+from polytie.mplp.vertex_walk import Flags, Indices, Walk, walk
 
 Group = tuple[int, ...]
 """The rows that vanish on one facet."""
@@ -53,20 +55,30 @@ def facets(polyhedra: Sequence[Sequence[int]], extent: Extent) -> list[list[Grou
     with np.errstate(all="ignore"):
         rows = _unit_rows(polyhedra, extent)
         copies = _set_copies_aside(polyhedra, rows[:, :m])
+        near = _near_rows(rows, bool(extent.guessed))
+        rows, m = np.take_along_axis(rows, near[:, :, None], axis=1), near.shape[1] - 2 * len(extent.guessed)
         proposal = walk(rows)
         slack = _proved_slack(rows, proposal, m)
         needed = _proved_facets(rows, proposal, slack)
-    needed, undecided = needed[:, :m], ~(needed | slack)[:, :m]
-    result = []
-    doubtful = set(np.flatnonzero(undecided.any(axis=1)).tolist())
-    for r, flags in enumerate(needed.tolist()):
-        found = [i for i, flag in enumerate(flags) if flag]
-        if r in doubtful:
-            open_rows = np.flatnonzero(undecided[r])
-            starts = dict(zip(open_rows.tolist(), proposal.bases[r, proposal.settled[r, open_rows]].tolist()))
-            found = _decide_exactly(polyhedra[r], width, found, starts, copies[r])
-        result.append([(i, *copies[r].get(i, ())) for i in found])
-    return result
+    found = _by_polyhedron(near[:, :m], needed[:, :m])
+    undecided = ~(needed | slack)[:, :m]
+    for r in np.flatnonzero(undecided.any(axis=1)).tolist():
+        places = np.flatnonzero(undecided[r])
+        bases = near[r, proposal.bases[r, proposal.settled[r, places]]]
+        starts = dict(zip(near[r, places].tolist(), bases.tolist()))
+        found[r] = _decide_exactly(polyhedra[r], width, found[r], starts, copies[r])
+    return [[(i, *later.get(i, ())) for i in rows] for rows, later in zip(found, copies)]
+
+
+def _by_polyhedron(indices: Indices, chosen: Flags) -> list[list[int]]:
+    flat, ends = indices[chosen].tolist(), chosen.sum(axis=1).cumsum().tolist()
+    return [flat[start:end] for start, end in zip([0, *ends], ends)]
+
+
+def _near_rows(rows: Floats, guessed: bool) -> Indices:
+    """Equally many rows of each polyhedron, in order. The others are positive on a cube that holds it."""
+    far = rows[:, :, -1] > np.abs(rows[:, :, :-1]).sum(axis=2) + (np.inf if guessed else _rounding(rows))
+    return np.sort(far.argsort(axis=1, kind="stable")[:, : max(1, (~far).sum(axis=1).max())], axis=1)
 
 
 def _unit_rows(polyhedra: Sequence[Sequence[int]], extent: Extent) -> Floats:
@@ -75,13 +87,10 @@ def _unit_rows(polyhedra: Sequence[Sequence[int]], extent: Extent) -> Floats:
     Up to a positive factor on each row, an entry carries three roundings and an underflow below 2^-500.
     """
     width = len(extent.radii) + 1
-    try:
-        rows = np.fromiter(chain.from_iterable(polyhedra), dtype=float)
-    except OverflowError:
-        rows = np.array([np.inf])
+    rows = np.array([_floats(flat, width) for flat in polyhedra]).reshape(len(polyhedra), -1, width)
     if np.abs(rows).max() > 2.0**_LONGEST_BITS:
-        rows = np.array([_shortened(flat, width) for flat in polyhedra], dtype=float)
-    rows = rows.reshape(len(polyhedra), -1, width) * (*extent.radii, 1.0)
+        rows[np.abs(rows).max(axis=2) > 2.0**_LONGEST_BITS] *= 2.0 ** (_LONGEST_BITS - 1024)
+    rows *= (*extent.radii, 1.0)
     rows[~rows.any(axis=2), -1] = 1.0
     if extent.guessed:
         axes = np.eye(width)[list(extent.guessed)]
@@ -90,13 +99,13 @@ def _unit_rows(polyhedra: Sequence[Sequence[int]], extent: Extent) -> Floats:
     return rows / np.abs(rows).sum(axis=2, keepdims=True)
 
 
-def _shortened(flat: Sequence[int], width: int) -> list[int]:
-    result = []
-    for start in range(0, len(flat), width):
-        row = flat[start : start + width]
-        excess = max(0, max(map(int.bit_length, row)) - _LONGEST_BITS)
-        result += [v >> excess for v in row]
-    return result
+def _floats(flat: Sequence[int], width: int) -> Floats:
+    """The rows, each halved often enough to be within the range of floats."""
+    with suppress(OverflowError):
+        return np.fromiter(flat, dtype=float, count=len(flat))
+    longest = np.fromiter(map(int.bit_length, flat), dtype=int).reshape(-1, width).max(axis=1)
+    shifts = np.maximum(longest - _LONGEST_BITS, 0).repeat(width).tolist()
+    return np.fromiter(map(rshift, flat, shifts), dtype=float)
 
 
 def _set_copies_aside(polyhedra: Sequence[Sequence[int]], rows: Floats) -> list[dict[int, list[int]]]:
@@ -119,7 +128,9 @@ def _set_copies_aside(polyhedra: Sequence[Sequence[int]], rows: Floats) -> list[
 def _multiples(flat: Sequence[int], width: int, suspects: Sequence[int]) -> dict[int, list[int]]:
     groups: dict[tuple[int, ...], list[int]] = {}
     for i in suspects:
-        groups.setdefault(primitive(flat[i * width : (i + 1) * width]), []).append(i)
+        row = flat[i * width : (i + 1) * width]
+        common = gcd(*row) or 1
+        groups.setdefault(tuple([v // common for v in row]), []).append(i)
     return {first: later for first, *later in groups.values()}
 
 

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import dot, integers, primitive
 from polytie.geometry.description import Row, negated, unit
+from polytie.geometry.incidence import members
 from polytie.mplp.cells import Across, Cell, Kernel
 from polytie.mplp.conditions import Conditions, Form, Optimum
 from polytie.mplp.facets import Extent, Group, facets
@@ -153,7 +154,7 @@ class GeneralKernel(Kernel):
         steps = [plane.lift(unit(j, d + 1)) for j in range(d) if j != plane.fixed] + [
             negated(plane.form[:-1])
         ]
-        start = [self.conditions.places[i] for i in optimum.basis]
+        start = [self.conditions.places[i] for i in members(optimum.basis)]
         implied = self._restricted(plane, optimum, range(len(optimum.forms) // self.width))
         pieces, found = [self._restricted(plane, optimum, [group[0] for group in groups])], set()
         while pieces:

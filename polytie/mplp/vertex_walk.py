@@ -56,7 +56,7 @@ class _Tableau:
     def reach_vertex(self) -> None:
         """The dual simplex."""
         table, each, d = self.table, self.each, self.d
-        for _ in range(4 * d + self.m):
+        for _ in range(6 * d + 10):
             row = table[d, : self.m].argmin(axis=0)
             line = table[:, row, each]
             ratios = np.where(line[:d] > _SMALLEST_PIVOT, table[:d, -1] / line[:d], np.inf)
@@ -79,7 +79,10 @@ class _Tableau:
 
 
 def walk(rows: Floats) -> Walk:
-    """Lower the least open slack until it is tight or cannot be, and so on until no row is open."""
+    """Lower the least open slack until it is tight or cannot be, and so on until no row is open.
+
+    On a sliver, rounding can make the walk circle. It gives up on a polytope that has long settled no row.
+    """
     tableau = _Tableau(rows)
     tableau.reach_vertex()
     table, each, m, d = tableau.table, tableau.each, tableau.m, tableau.d
@@ -88,17 +91,20 @@ def walk(rows: Floats) -> Walk:
     unsettled[tableau.basis, each] = False
     settled = np.zeros(slacks.shape, dtype=np.intp)
     bases, frames = [], []
+    left, stalled = np.full(len(each), m), np.zeros(len(each), dtype=np.intp)
     for _ in range((d + 1) * m):
         bases.append(tableau.basis.copy())
         frames.append(table[:, m:-1].copy())
         # The slacks of the basis are at most 1. The margin keeps a row open if that bound is sharp.
         unsettled &= slacks + 1.01 * np.minimum(table[:d, :m], 0.0).sum(axis=0) < -_NOISE
-        moving = np.asarray(unsettled.any(axis=0))
+        left, before = unsettled.sum(axis=0), left
+        stalled = (stalled + 1) * (left == before)
+        moving = (left > 0) & (stalled <= 2 * d + 2)
         if not moving.any():
             break
-        settled += unsettled
+        settled += unsettled & moving
         row = tableau.lower(np.where(unsettled, slacks, np.inf).argmin(axis=0), moving)
-        unsettled[row, each] = False
+        unsettled[row[moving], each[moving]] = False
     return Walk(
         np.array(bases).transpose(2, 0, 1),
         np.array(frames).transpose(3, 0, 1, 2),
