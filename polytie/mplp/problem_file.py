@@ -49,10 +49,22 @@ def parse_problem(document: Any, source: str) -> Any:
 
 def _places(node: Node, count: int) -> dict[str, Any]:
     """By name, an index below the count, or a rectangular array of them."""
-    for name, indices in (places := dict(node.mapping()) if node.value else {}).items():
-        if not all(type(j) is int and 0 <= j < count for j in np.array(indices, dtype=object).ravel()):
-            raise node.child(indices, name).expected(f"an index below {count}, or rows of them")
-    return places
+
+    def indices(part: Node) -> Any:
+        if isinstance(part.value, list):
+            rows = list(map(indices, part.items()))
+            if len({np.shape(row) for row in rows}) > 1:
+                raise part.expected("rows of one length")
+            return rows
+        if not 0 <= part.whole() < count:
+            raise part.expected(f"an index below {count}")
+        return part.whole()
+
+    return (
+        {name: indices(node.child(value, name)) for name, value in node.mapping().items()}
+        if node.value
+        else {}
+    )
 
 
 def _made(node: Node, make: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:

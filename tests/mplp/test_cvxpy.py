@@ -18,7 +18,6 @@ X, y = cp.Variable((2, 2), name="X"), cp.Variable(name="y", nonneg=True)
 weight, held = cp.Parameter(nonneg=True, name="weight"), cp.Parameter(value=0.3, name="held")
 boxed = cp.Variable(2, name="boxed", bounds=[np.array([-1, -np.inf]), 0.5])
 symmetric, diagonal = cp.Variable((2, 2), symmetric=True), cp.Variable((2, 2), diag=True)
-following = cp.Variable(2, bounds=[t, None])
 least, most = cp.Minimize, cp.Maximize
 
 MODELS = {
@@ -38,7 +37,7 @@ MODELS = {
     "diagonal": (least(cp.sum_squares(diagonal @ np.ones(2) - t) + cp.sum(diagonal)), []),
     "sparse": (least(cp.sum_squares(scipy.sparse.csr_array(A) @ x)), [x >= t, x <= [np.inf, 1], t[0] <= 1]),
     "no weight": (least(cp.sum_squares(x - t) + 0 * cp.norm1(x)), [0.3 * t[0] <= 0.1, x[0] >= t[0] / 7]),
-    "parameters inside": (least(cp.sum(following) + cp.abs(t[0])), [cp.abs(t[1]) <= following[0]]),
+    "parameters inside": (least(cp.sum(x) + cp.abs(t[0])), [cp.abs(t[1]) <= x[0], x >= t]),
 }
 
 
@@ -70,6 +69,14 @@ def test_a_weight_keeps_its_sign():
     problem = cp.Problem(least(cp.sum_squares(A @ x - 1) + weight * cp.norm1(x)))
     check_against_cvxpy(problem, weight, [[0], [0.7], [2]])
     assert from_cvxpy(problem, weight).theta == Polytope.from_halfspaces([[-1]], [0])
+
+
+def test_a_parameter_as_a_bound():
+    try:
+        above = cp.Variable(2, bounds=[t, None])
+    except ValueError:
+        pytest.skip("this CVXPY takes only numbers as bounds")
+    assert from_cvxpy(cp.Problem(least(cp.sum_squares(above))), t).solve().x([2, -1]) == (2, 0)
 
 
 def test_a_matrix_parameter_is_read_row_by_row():
@@ -126,7 +133,7 @@ def test_variables_that_share_a_name():
         (cp.trace(cp.Variable((2, 2), PSD=True)), [], "PSD"),
         (cp.norm(x - t), [], "Pnorm.*cones"),
         (cp.exp(y), [], "exp"),
-        (cp.power(y, 3), [], "Power"),
+        (cp.power(y, 3), [], "[Pp]ower"),
         (cp.sum(cp.cumprod(x)), [], "cumprod"),
         (y, [cp.SOC(y, x)], r"constraints\[0\]: SOC"),
         (y, [X >> 0], "PSD"),
