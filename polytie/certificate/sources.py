@@ -13,6 +13,7 @@ from polytie.certificate.check.verdict import (
     fingerprint,
     open_certificate,
     option_words,
+    period_words,
     slice_words,
 )
 from polytie.certificate.write.certify import Solutions, partition_certificate
@@ -25,6 +26,7 @@ from polytie.files.text import FilePath, path_name
 from polytie.grid.costs import with_chords
 from polytie.grid.model import build_model
 from polytie.grid.network import Study
+from polytie.grid.periods import read_forecast, study_in
 from polytie.grid.regions import study_regions
 from polytie.grid.regions_file import parse_study_solutions
 from polytie.grid.study import load_study
@@ -96,6 +98,13 @@ def _statement(source: Loaded, name: str, kind: str, label: Mapping[str, Any]) -
     if source.overrides:
         words += f" with {option_words(source.overrides)}"
     words += ", in every scenario" if scenario == "robust" else f", in the {scenario} scenario"
+    if "period" in label:
+        words += f" of {period_words(label['period'])}"
+        try:
+            forecast = read_forecast(Part(label["period"], "period"), [area.name for area in source.areas])
+            source = study_in(source, forecast)
+        except InputError:
+            return None, words
     source = with_chords(source) if scenario == "robust" else source
     if any(unit.cost_error != 0 for area in source.areas for unit in (*area.generators, *area.links)):
         words += ", with straight lines for its curved costs"

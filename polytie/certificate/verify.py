@@ -1,5 +1,6 @@
 """The checker, and on request a comparison with a source. Only a source or a solution loads any solver."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from polytie.certificate.check.verdict import Verdict, check
@@ -52,5 +53,7 @@ def verify(path: "FilePath | Solution", source: "Source | None" = None) -> Verdi
     if saved or not in_file:
         document = sources.certificate_of(document, name)
     verdict = check(document, name)
+    if not verdict and (saved or not in_file):
+        return replace(verdict, message=f"{name} is wrong, so solve its problem again ({verdict.message})")
     loaded = None if source is None else sources.load_source(source, verdict.label.get("options", {}))
     return sources.compared(verdict, document, *loaded) if verdict and loaded else verdict

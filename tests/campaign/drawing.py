@@ -5,8 +5,7 @@ A program is the arguments of ``build``. Each row is ``[a, f, b]``, and says ``a
 
 from fractions import Fraction
 
-from polytie import MPLP, Polytope
-from polytie.mplp.problem import MPQP
+from polytie import MPLP, MPQP, Polytope
 
 
 def build(c, rows, equalities, domain, cost_slope, squares=None, **others):

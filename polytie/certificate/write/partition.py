@@ -85,7 +85,7 @@ def claim_of(problem: ProblemData, region: Region) -> Claim:
         [primitive(form(t, facet.a, -facet.b)) for facet in region.facets],
         list(map(sorted, region.across)),
         _forms(law),
-        scaled(-1 if by_duality(problem) != getattr(problem, "maximize", False) else 1, value),
+        scaled(-1 if by_duality(problem) != problem.maximize else 1, value),
         None if multipliers is None else {i: u for i, u in enumerate(multipliers) if u},
     )
 

@@ -87,3 +87,31 @@ def parameters_in_the_cost(rng):
     for row in (*data["rows"], *data["equalities"]):
         row[1] = [0] * p
     return partition, data | {"H": [drawing.entries(rng, p) for _ in data["c"]]}
+
+
+@family(weight=5)
+def cost_and_right_side(rng):
+    data = drawing.awkward(rng, drawing.program(rng, kept=0.8))
+    return partition, data | {"H": [drawing.entries(rng, len(data["cost_slope"])) for _ in data["c"]]}
+
+
+@family(weight=6)
+def definite_qps(rng):
+    return partition, drawing.add_squares(
+        rng, drawing.awkward(rng, drawing.program(rng, kept=0.8)), definite=True
+    )
+
+
+@family(weight=8)
+def semidefinite_qps(rng):
+    return partition, drawing.add_squares(rng, drawing.awkward(rng, drawing.program(rng, kept=0.8)))
+
+
+@family(weight=4)
+def degenerate_qps(rng):
+    """More rows meet at a point than there are variables, so multipliers and neighbours are many."""
+    data = drawing.program(rng, kept=0.9)
+    apex = [drawing.entries(rng, len(data["cost_slope"])) for _ in data["c"]] * rng.randint(0, 1)
+    for row in data["rows"][1:]:
+        row[1:] = [sum(v * slope[j] for v, slope in zip(row[0], apex)) for j in range(len(row[1]))], 0
+    return partition, drawing.add_squares(rng, data, definite=rng.random() < 0.6)
