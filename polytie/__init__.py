@@ -62,6 +62,8 @@ _HOMES = {
     "sample": "grid.sampling",
     "robust_schedule": "grid.scheduling",
     "schedule": "grid.scheduling",
+    "ScheduleSeries": "grid.series",
+    "schedule_series": "grid.series",
     "load_study": "grid.study",
     "compare": "baselines.comparison",
     "Comparison": "baselines.results",

@@ -51,6 +51,8 @@ from polytie.grid.sampling import Samples as Samples
 from polytie.grid.sampling import sample as sample
 from polytie.grid.scheduling import robust_schedule as robust_schedule
 from polytie.grid.scheduling import schedule as schedule
+from polytie.grid.series import ScheduleSeries as ScheduleSeries
+from polytie.grid.series import schedule_series as schedule_series
 from polytie.grid.study import load_study as load_study
 from polytie.baselines.comparison import compare as compare
 from polytie.baselines.results import Comparison as Comparison

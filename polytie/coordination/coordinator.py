@@ -94,7 +94,7 @@ def coordinate(
     state.rises = rises
     try:
         try:
-            _solve(state, minimise, y)
+            _solve(state, minimise, _recalled(state, y) if minimise is accelerated else y)
         except (InfeasibleError, UnboundedError) as claim:
             if not exact and all(isinstance(area, BuiltIn) for area in areas):
                 _confirm(state, type(claim), domain, executor)
@@ -109,6 +109,15 @@ def coordinate(
         error.outcome = conclude(state, "limit", str(error), exact)
         raise
     return conclude(state, "optimal", "", exact)
+
+
+def _recalled(state: Coordination, start: Point) -> Point:
+    """Take what the areas remember of like problems, and begin at the minimiser of that model."""
+    known = [(i, reply) for i, area in enumerate(state.areas) for reply in getattr(area, "recall", list)()]
+    for i, reply in known:
+        state.master.adopt(i, reply)
+    minimum = state.master.minimum(hasty=True) if known else None
+    return minimum[0] if minimum else start
 
 
 def _solve(state: Coordination, method: Method, start: Point) -> None:

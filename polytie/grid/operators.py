@@ -1,10 +1,13 @@
 """An area's operator: it answers the coordinator, and works out its own dispatch afterwards."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Protocol
+from dataclasses import replace
+from typing import Protocol, Self
 
 from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.areas.memory import Memory
 from polytie.coordination.areas.settlement import Settlement, settle
 from polytie.coordination.protocol import Point, Reply, RobustParticipant, WorstCase
 from polytie.grid.boundary import Boundary
@@ -12,6 +15,7 @@ from polytie.grid.costs import with_chords
 from polytie.grid.islands import price_references
 from polytie.grid.model import AreaModel, build_model
 from polytie.grid.network import End, Study
+from polytie.grid.periods import Forecast, area_in, study_in
 from polytie.grid.readout import area_result, described
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import Scenario
@@ -36,6 +40,12 @@ class Interconnection(Protocol):
     def operators(self, scenario: str, exact: bool) -> Sequence[Operator]:
         """Fresh operators that start from the scenario "midpoint" or "stress"."""
 
+    @property
+    def area_names(self) -> Sequence[str]: ...
+
+    def during(self, forecast: Forecast) -> "Interconnection":
+        """The grid in the next period of a series. Its operators may recall what they learnt in this one."""
+
     def price_references(self) -> Mapping[End, End]:
         """For each bus, as far as is known here, the one whose price counts as that of energy."""
 
@@ -51,6 +61,9 @@ class LocalOperator:
         self.model, self.name, self.coordinates = model, model.name, model.coordinates
         self.area = kind(model.name, model.problem, model.coordinates, [model.scenario(scenario)], box)
         self.settlement: Settlement | None = None
+
+    def recall(self) -> list[Reply]:
+        return self.area.recall()
 
     def exactly(self) -> LocalArea:
         return self.area.exactly()
@@ -85,10 +98,22 @@ class LocalGrid:
         study = with_chords(study) if robust else study
         self.study, self.name, self.notes = study, study.name, study.notes
         self.model = build_model(study, exact=exact)
-        self.boundary = self.model.boundary
+        self.boundary, self.area_names = self.model.boundary, [area.name for area in study.areas]
+        self._usual, self._exact = (study, self.model), exact
+        self._memories: dict[str, Memory] = {}
+
+    def during(self, forecast: Forecast) -> Self:
+        grid, (study, model) = copy.copy(self), self._usual
+        areas = (AreaModel(area_in(m.area, forecast), self.boundary, exact=self._exact) for m in model.areas)
+        grid.study, grid.model = study_in(study, forecast), replace(model, areas=tuple(areas))
+        grid._memories = self._memories or {name: Memory() for name in self.area_names}
+        return grid
 
     def operators(self, scenario: str, exact: bool) -> Sequence[LocalOperator]:
-        return [LocalOperator(area, scenario, exact) for area in self.model.areas]
+        operators = [LocalOperator(area, scenario, exact) for area in self.model.areas]
+        for operator in operators:
+            operator.area.memory = self._memories.get(operator.name)
+        return operators
 
     def price_references(self) -> Mapping[End, End]:
         return price_references(self.study, self.boundary.anchors)

@@ -8,6 +8,7 @@ from typing import Any
 from polytie.coordination.protocol import Number, Point
 from polytie.coordination.rounds import Iteration, Round
 from polytie.display import Displayed
+from polytie.files.formats import Format
 from polytie.files.text import FilePath
 from polytie.grid.rows import (
     BindingLimit,
@@ -212,9 +213,9 @@ class Schedule(Displayed):
         return f"Schedule({self.study!r}, {self.status}{cost}, {self.rounds} rounds{trust})"
 
 
-def schedule_tables(result: Schedule) -> dict[str, Table]:
+def schedule_tables(result: Schedule, kind: Format = TABLES) -> dict[str, Table]:
     keys = ("study", "status", "scenario", "cost", "lower_bound", "upper_bound", "proved", "rounds")
-    summary = TABLES.stamp(dict(zip(keys, columns_of(result, keys))))
+    summary = kind.stamp(dict(zip(keys, columns_of(result, keys))))
     summary["cost_exact"] = result.cost if result.exact else None
     return {
         "summary": table(list(summary), [summary.values()]),

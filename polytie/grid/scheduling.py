@@ -6,7 +6,7 @@ from functools import partial
 
 from polytie.coordination.coordinator import coordinate
 from polytie.coordination.outcome import Outcome
-from polytie.coordination.protocol import AreaError, Number, Point
+from polytie.coordination.protocol import AreaError, Point
 from polytie.coordination.rounds import Round
 from polytie.errors import InputError
 from polytie.files.text import FilePath
@@ -154,7 +154,11 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
         plain = Options(
             exact=options.exact, time_limit=limits.seconds_left(), start=outcome.point, rises=options.rises
         )
-        result = replace(result, midpoint_cost=_midpoint_cost(grid, plain))
+        midpoint = _midpoint(grid, plain)
+        if midpoint and midpoint.status == "optimal":
+            result = replace(result, midpoint_cost=midpoint.cost)
+        elif midpoint and midpoint.message == "interrupt":  # A caller with more to do must hear of it.
+            outcome = replace(outcome, message="interrupt")
     return result, outcome, operators
 
 
@@ -179,13 +183,12 @@ def _coordinate(
     )
 
 
-def _midpoint_cost(grid: Interconnection, options: Options) -> Number | None:
+def _midpoint(grid: Interconnection, options: Options) -> Outcome | None:
     """A second, deterministic run. It only adds a figure to the report, so it may fail quietly."""
     try:
-        outcome = _coordinate(grid, grid.operators("midpoint", options.exact), options)
+        return _coordinate(grid, grid.operators("midpoint", options.exact), options)
     except AreaError:
         return None
-    return outcome.cost if outcome.status == "optimal" else None
 
 
 def _settle(grid: Interconnection, operators: Sequence[Operator], outcome: Outcome) -> tuple[AreaResult, ...]:

@@ -9,6 +9,7 @@ from polytie.plot.costs import bounds, histogram
 from polytie.plot.grids import network, ties
 from polytie.plot.intersections import intersection
 from polytie.plot.partitions import partition, surface
+from polytie.plot.periods import series
 from polytie.plot.sets import polytope
 from polytie.plot.walks import animate, walk
 
@@ -21,6 +22,7 @@ __all__ = [
     "partition",
     "polytope",
     "save",
+    "series",
     "surface",
     "ties",
     "walk",

@@ -15,6 +15,7 @@ from polytie.exact.numbers import Vector
 from polytie.grid.regions import StudyRegions
 from polytie.grid.results import AreaResult, Schedule
 from polytie.grid.sampling import Samples
+from polytie.grid.series import ScheduleSeries
 from polytie.grid.tables import AREA_COLUMNS
 from polytie.grid.wording import describe_limit, describe_scenario, describe_trust
 from polytie.mplp.laws import AnyValueLaw, ValueLaw, law_text
@@ -165,6 +166,15 @@ def _schedule(result: Schedule) -> str:
 
 
 @html.register
+def _series(result: ScheduleSeries) -> str:
+    rows = (
+        [label, p.status, rounded(p.cost), str(p.rounds)] for label, p in zip(result.labels, result.periods)
+    )
+    listed = table(["Period", "Status", "Cost ($/h)", "Rounds"], rows, len(result))
+    return heading(repr(result)) + _picture(result, "Flows, prices and cost over time") + listed
+
+
+@html.register
 def _area(area: AreaResult) -> str:
     parts = [heading(f"{area.name}: {rounded(area.cost)} $/h")]
     if area.scenario:
@@ -178,7 +188,9 @@ def _area(area: AreaResult) -> str:
 
 
 def _cell(field: str, value: Any) -> str:
-    return str(value) if field.endswith(("bus", "kind")) else rounded(value, 4 if field == "angle_rad" else 2)
+    if field.endswith(("bus", "kind", "name", "row")):
+        return "" if value is None else str(value)
+    return rounded(value, 4 if field == "angle_rad" else 2)
 
 
 def _column_title(field: str) -> str:

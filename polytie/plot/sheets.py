@@ -5,15 +5,18 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from polytie.baselines.results import Comparison
+from polytie.files.escape import plot_label
 from polytie.geometry.polytope import Polytope
 from polytie.grid.regions import StudyRegions
 from polytie.grid.results import Schedule
 from polytie.grid.sampling import Samples
+from polytie.grid.series import ScheduleSeries
 from polytie.mplp.solution import Solution
 from polytie.plot.costs import bounds, histogram
 from polytie.plot.grids import network, network_size, shows_each_tie, ties, ties_height
 from polytie.plot.intersections import intersection, panel_axes, panel_size
 from polytie.plot.partitions import partition
+from polytie.plot.periods import series
 from polytie.plot.sets import polytope
 from polytie.plot.tiles import Scene
 from polytie.plot.views import choose_slice
@@ -40,6 +43,11 @@ def sheet(result: Any, *, merged: bool = False, plane: Any = None, through: Any 
             intersection(result, panel_axes(figure, len(result.partitions)))
         case Schedule():
             figure = _schedule(result)
+        case ScheduleSeries():
+            figure = _figure(9, 7.6)
+            for ax, show in zip(figure.subplots(3, height_ratios=[3, 3, 2]), ("flows", "prices", "cost")):
+                series(result, ax, show=show)
+            figure.suptitle(plot_label(result.study), fontsize=11)
         case Comparison():
             figure = _figure(7, 5.4)
             bounds(result, figure.add_subplot())

@@ -1,5 +1,6 @@
 """The operators of a split study, as the coordinator sees them."""
 
+import copy
 import secrets
 import ssl
 import time
@@ -14,6 +15,7 @@ from polytie.errors import InputError, UnboundedError
 from polytie.grid.boundary import Boundary
 from polytie.grid.islands import anchor_references
 from polytie.grid.network import End
+from polytie.grid.periods import Forecast, forecast_table
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import BusResult, Scenario
 from polytie.limits import Limits
@@ -45,6 +47,13 @@ class Peer:
         angles = [boundary.angles[end] for end in self.own.angles]
         self.coordinates = (*angles, *boundary.coordinates(link.area)[len(angles) :])
         self._welcome: Message | None = None
+        self._forecast: dict[str, Any] = {}
+
+    def during(self, forecast: Forecast, run: str) -> "Peer":
+        """The same server in a period of a series. It is told its own part of the forecast and no other."""
+        peer, own = copy.copy(self), {c: mw for c, mw in forecast.items() if c.area == self.link.area}
+        peer._forecast, peer._run = forecast_table(own), run
+        return peer
 
     @property
     def version(self) -> int:
@@ -54,6 +63,10 @@ class Peer:
 
     def request(self, kind: str, replies: Sequence[str], **fields: Any) -> Message:
         """An older server is not sent the optional fields that it does not know."""
+        if self._forecast:
+            fields["forecast"] = self._forecast
+            if self.version == 1:
+                raise InputError(str(self.link.error("cannot take forecasts: upgrade its polytie")))
         if self.version == 1:
             fields = {key: value for key, value in fields.items() if key not in LATER_FIELDS.get(kind, ())}
         with self.checking():
@@ -154,6 +167,14 @@ class RemoteGrid:
         self.executor: Executor | None = executor
         self.notes: tuple[str, ...] = (f"Dispatch and scenarios stay with the operators. This is run {run}.",)
         self._peers = [Peer(link, public.boundary, run, not robust) for link in links]
+        self.area_names, self._run, self._period = list(public.addresses), run, 0
+
+    def during(self, forecast: Forecast) -> "RemoteGrid":
+        """Each period is a run of its own, with its number after the name."""
+        grid = copy.copy(self)
+        grid._period += 1
+        grid._peers = [peer.during(forecast, f"{self._run}-{grid._period}") for peer in self._peers]
+        return grid
 
     def operators(self, scenario: str, exact: bool) -> Sequence[RemoteOperator]:
         return [RemoteOperator(peer, scenario, exact) for peer in self._peers]

@@ -40,8 +40,9 @@ FIELDS = {
 }
 """Every type of message, with the fields that it has besides ``format``, ``version`` and ``type``."""
 LATER_FIELDS = {
-    "ask": ("true_costs", "rises"),
-    "settle": ("true_costs",),
+    "ask": ("true_costs", "rises", "forecast"),
+    "search": ("forecast",),
+    "settle": ("true_costs", "forecast"),
     "piece": ("rises", "quadratic"),
 }
 """The optional fields of version 2. A message without them is written as version 1."""

@@ -14,6 +14,7 @@ from polytie.grid.boundary import Boundary
 from polytie.grid.costs import area_with_chords, ties_with_chords
 from polytie.grid.model import AreaModel
 from polytie.grid.operators import LocalOperator
+from polytie.grid.periods import area_in, read_forecast
 from polytie.grid.results import AreaResult
 from polytie.limits import Limits, Stopped
 from polytie.remote.disclosure import boundary_prices, disclosed
@@ -30,12 +31,18 @@ OnDispatch = Callable[[str, AreaResult], None]
 
 
 class Service:
-    """Several threads may call ``answer`` at once. Without ``rises``, pieces are sent without them."""
+    """Several threads may call ``answer`` at once.
 
-    def __init__(self, private: Private, on_dispatch: OnDispatch, rises: bool = True) -> None:
+    Without ``rises``, pieces are sent without them. Without ``series``, forecasts are refused.
+    """
+
+    def __init__(
+        self, private: Private, on_dispatch: OnDispatch, rises: bool = True, series: bool = True
+    ) -> None:
+        self._series = series
         self._private, self._on_dispatch, self._rises = private, on_dispatch, rises
         self._boundary = Boundary(private.ties)
-        self._seals = Seals(private, AreaModel(private.area, self._boundary).uncertain)
+        self._seals = Seals(private)
         self._solver = lru_cache(MAX_RUNS)(self._new_solver)
 
     def answer(self, body: bytes) -> tuple[int, str]:
@@ -54,9 +61,11 @@ class Service:
         except (AreaError, InfeasibleError) as error:
             return 422, encode("error", reason=str(error))
 
-    def _new_solver(self, run: str, exact: bool, true_costs: bool) -> tuple[threading.Lock, LocalOperator]:
+    def _new_solver(
+        self, run: str, exact: bool, true_costs: bool, forecast: frozenset = frozenset()
+    ) -> tuple[threading.Lock, LocalOperator]:
         """Each run has a model of its own, so that no other run's warm start picks its bases."""
-        area, boundary = self._private.area, self._boundary
+        area, boundary = area_in(self._private.area, dict(forecast)), self._boundary
         if not true_costs:
             area, boundary = area_with_chords(area), replace(boundary, ties=ties_with_chords(boundary.ties))
         return threading.Lock(), LocalOperator(AreaModel(area, boundary, exact=exact), "stress", exact)
@@ -82,16 +91,17 @@ class Service:
         if start not in (allowed := ("stress",) if kind == "search" else ("midpoint", "stress")):
             raise request["scenario"].expected(" or ".join(map(shown, allowed)))
         run, codec = read_word(request["run"]), Codec(len(self._boundary.labels), request["exact"].flag())
-        added = [*map(self._seals.open, dict.fromkeys(read_seals(request["seals"])))]
+        seals = dict.fromkeys(read_seals(request["seals"]))
         point = codec.read_vector(request["point"])
         last = request[{"ask": "direction", "search": "seconds", "settle": "subgradient"}[kind]]
         seconds = Limits(time_limit=last.number()).time_limit if last and kind == "search" else None
         vector = codec.read_vector(last) if last and kind != "search" else None
-        true_costs = kind != "search" and request["true_costs"].flag() and not added
+        true_costs = kind != "search" and request["true_costs"].flag() and not seals
         rises = kind == "ask" and request["rises"].flag() and self._rises
+        lock, operator = self._solver(run, codec.exact, true_costs, self._forecast(request))
+        added = [self._seals.open(seal, operator.model.uncertain) for seal in seals]
 
         def work() -> str:
-            lock, operator = self._solver(run, codec.exact, true_costs)
             with lock:
                 operator.area.scenarios = [operator.model.scenario(start), *added]
                 operator.area.findings.clear()
@@ -106,6 +116,15 @@ class Service:
 
         return work
 
+    def _forecast(self, request: Message) -> frozenset:
+        """The area's demand and wind in a period of a series, as the items of a ``Forecast``."""
+        if not request["forecast"]:
+            return frozenset()
+        if not self._series:
+            raise InputError("its operator takes no forecasts")
+        return frozenset(read_forecast(request["forecast"], [self._private.area.name]).items())
+
     def _search(self, operator: LocalOperator, codec: Codec, point: Point, seconds: float | None) -> str:
         case = operator.worst_case(point, seconds)
-        return codec.worst_case(case, self._seals.seal(operator.area.scenarios[-1]) if case.added else None)
+        seal = self._seals.seal(operator.area.scenarios[-1], operator.model.uncertain) if case.added else None
+        return codec.worst_case(case, seal)

@@ -42,6 +42,7 @@ from polytie.remote.split_files import read_private
 @click.option(
     "--no-rises", is_flag=True, help="Withhold how the cost rises beyond each region. Runs take more rounds."
 )
+@click.option("--no-series", is_flag=True, help="Refuse the forecasts of solve --series.")
 @json_option
 def command(
     source: str,
@@ -53,6 +54,7 @@ def command(
     allow_http: bool,
     csv: Path | None,
     no_rises: bool,
+    no_series: bool,
     as_json: bool,
 ) -> None:
     """Answer coordinators for AREA, a private file from polytie split, until Ctrl-C."""
@@ -80,7 +82,7 @@ def command(
         else:
             print_line(f"Serving area {name} at {url}. Its dispatch will be in {folder}. Ctrl-C stops.")
 
-    server = Server(Service(private, partial(_keep, folder), not no_rises).answer, token, _log)
+    server = Server(Service(private, partial(_keep, folder), not no_rises, not no_series).answer, token, _log)
     mask = os.umask(0o077)  # The dispatch is as private as the data.
     try:
         server.run(host, port, tls, announce)

@@ -3,7 +3,7 @@
 import math
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
@@ -13,14 +13,17 @@ from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import plot_option, write_plot
 from polytie.cli.options.remote import Remote, open_grid, remote_options
+from polytie.cli.options.series import SeriesRun, series_option
 from polytie.cli.options.study import study_options
 from polytie.cli.printing import print_json, print_line, progress
 from polytie.cli.reports.schedule import print_schedule, schedule_json
+from polytie.cli.reports.series import print_series, series_json
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
 from polytie.coordination.protocol import AreaError
 from polytie.coordination.rounds import Round
 from polytie.grid.operators import LocalGrid
 from polytie.grid.scheduling import Options, solve
+from polytie.grid.series import ScheduleSeries
 
 _EXIT = {"optimal": 0, "infeasible": NO_SOLUTION, "unbounded": NO_SOLUTION, "limit": STOPPED}
 
@@ -44,6 +47,7 @@ _EXIT = {"optimal": 0, "infeasible": NO_SOLUTION, "unbounded": NO_SOLUTION, "lim
 @limit_option("--max-rounds", "Stop after N rounds.")
 @limit_option("--time-limit", "Start no round after this.")
 @limit_option("--gap", "Stop at this relative gap, such as 0.001 or 0.1%.", default=0)
+@series_option
 @click.option(
     "--csv", type=OutputPath(folder=True), metavar="FOLDER", help="Write the dispatch, flows and prices."
 )
@@ -62,6 +66,7 @@ def command(
     max_rounds: int | None,
     time_limit: float | None,
     gap: float,
+    series: str | None,
     csv: Path | None,
     certificate: Path | None,
     remote: Remote,
@@ -97,11 +102,17 @@ def command(
             lambda r: show(_status(r)),
             rises=not no_rises,
         )
+        run = SeriesRun(series, grid, certificate) if series else None
         failure = None
         try:
-            result, outcome, operators = solve(grid, options)
+            if run:
+                schedules = run.solve(options, show, _status)
+            else:
+                result, outcome, operators = solve(grid, options)
         except AreaError as error:
             result, failure = error.schedule, error
+    if run:
+        _end_series(run, schedules, csv, plot, as_json)
     if as_json:
         print_json(schedule_json(result))
     else:
@@ -115,6 +126,22 @@ def command(
 
         write = partial(write_schedule_certificate, certificate, grid, result, outcome, operators)
         write_certificate(certificate, write, as_json=as_json)
+    write_plot(plot, result)
+    click.get_current_context().exit(_EXIT[result.status])
+
+
+def _end_series(
+    run: SeriesRun, result: ScheduleSeries, csv: Path | None, plot: Path | None, as_json: bool
+) -> NoReturn:
+    if as_json:
+        print_json(series_json(result))
+    else:
+        print_series(result)
+    if csv:
+        result.to_csv(csv)
+    if as_json and result.stopped_by:
+        print_line(f"polytie: stopped early: {result.stopped_by}", err=True)
+    run.report_certificates(as_json=as_json)
     write_plot(plot, result)
     click.get_current_context().exit(_EXIT[result.status])
 

@@ -80,7 +80,7 @@ def schedule_json(result: Schedule) -> dict[str, Any]:
     }
 
 
-def _shown(value: Number | None, digits: int = 2, missing: str = "-") -> str:
+def figure(value: Number | None, digits: int = 2, missing: str = "-") -> str:
     number = _finite(value)
     return missing if number is None else f"{round(number, digits) + 0.0:,.{digits}f}"
 
@@ -93,7 +93,7 @@ def print_schedule(result: Schedule) -> None:
         print_line(result.message[0].upper() + result.message[1:] + ".")
     if result.cost is not None:
         label = "Best schedule so far, not shown to be optimal. Cost" if result.status == "limit" else "Cost"
-        print_line(f"{label}: {_shown(result.cost)} $/h")
+        print_line(f"{label}: {figure(result.cost)} $/h")
     elif result.status == "limit":
         print_line("No feasible schedule was found yet.")
     print_line(describe_trust(result))
@@ -111,11 +111,11 @@ def print_schedule(result: Schedule) -> None:
 def _print_tables(result: Schedule) -> None:
     if result.areas:
         print_line()
-        rows = [[area.name, _shown(area.cost)] for area in result.areas]
+        rows = [[area.name, figure(area.cost)] for area in result.areas]
         header = ["Area", "Cost $/h"]
         if any(area.loads or area.wind for area in result.areas):
             header += ["Shed MW", "Spilled MW"]
-            rows = [[*row, _shown(a.shed_mw), _shown(a.spilled_mw)] for row, a in zip(rows, result.areas)]
+            rows = [[*row, figure(a.shed_mw), figure(a.spilled_mw)] for row, a in zip(rows, result.areas)]
         print_table(header, rows)
     if result.ties:
         print_line()
@@ -125,7 +125,7 @@ def _print_tables(result: Schedule) -> None:
                 [
                     f"{t.from_area}:{t.from_bus}",
                     f"{t.to_area}:{t.to_bus}" + " (DC)" * (t.kind == "DC"),
-                    *map(_shown, (t.flow_mw, t.limit_mw, t.from_price, t.to_price)),
+                    *map(figure, (t.flow_mw, t.limit_mw, t.from_price, t.to_price)),
                 ]
                 for t in result.ties
             ),
@@ -138,13 +138,13 @@ def _print_congestion(result: Schedule) -> None:
     if binding:
         print_line()
         rows = (
-            [describe_limit(b), _shown(b.flow_mw), _shown(b.shadow_price)] for b in binding[:_MOST_LISTED]
+            [describe_limit(b), figure(b.flow_mw), figure(b.shadow_price)] for b in binding[:_MOST_LISTED]
         )
         print_table(["Binding limit", "Flow MW", "Shadow $/MWh"], rows)
     if len(binding) > _MOST_LISTED:
         print_line(f"{len(binding) - _MOST_LISTED:,} more bind; --csv and --json list them all.")
     if binding and result.energy_prices:
-        prices = [f"{_shown(price)} $/MWh at {area}:{bus}" for (area, bus), price in result.energy_prices]
+        prices = [f"{figure(price)} $/MWh at {area}:{bus}" for (area, bus), price in result.energy_prices]
         listed = ", ".join(prices[:_MOST_LISTED]) + ", ..." * (len(prices) > _MOST_LISTED)
         print_line(f"Energy costs {listed}. The rest of each price is congestion.")
 
@@ -152,9 +152,9 @@ def _print_congestion(result: Schedule) -> None:
 def _print_robust(result: Schedule) -> None:
     rows = []
     for number, step in enumerate(result.iterations, 1):
-        worst = _shown(step.worst_cost, missing="infeasible")
-        rows.append([str(number), "schedule", _shown(step.cost), _shown(1000 * step.minimise_seconds, 0)])
-        rows.append([str(number), "worst case", worst, _shown(1000 * step.worst_case_seconds, 0)])
+        worst = figure(step.worst_cost, missing="infeasible")
+        rows.append([str(number), "schedule", figure(step.cost), figure(1000 * step.minimise_seconds, 0)])
+        rows.append([str(number), "worst case", worst, figure(1000 * step.worst_case_seconds, 0)])
     if rows:
         print_line()
         print_table(["Iteration", "Step", "Cost $/h", "Time ms"], rows, text_columns=2)
@@ -166,7 +166,7 @@ def _print_robust(result: Schedule) -> None:
         for name, scenario in result.conflict
     ]
     if result.midpoint_cost is not None:
-        price, midpoint = _shown(result.price_of_robustness), _shown(result.midpoint_cost)
+        price, midpoint = figure(result.price_of_robustness), figure(result.midpoint_cost)
         lines.append(f"Price of robustness: {price} $/h over the midpoint schedule's {midpoint} $/h.")
     for line in ["", *lines] if lines else []:
         print_line(line)

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import splu
 from polytie.coordination.areas.local import LocalArea, Rises
 from polytie.coordination.areas.rises import nearby_facets
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, Rows
-from polytie.exact.numbers import Vector
+from polytie.exact.numbers import Vector, to_float
 from polytie.floats import Floats
 from polytie.floats.program import FloatProgram
 from polytie.limits import Stopped
@@ -132,6 +132,8 @@ class FloatArea(LocalArea):
         if program.status == "optimal":
             x = program.factorise()
             region, rises = program.region(x)
+            if self.memory:
+                self.memory.keep_piece(self.problem.program.float_duals())
         else:
             # On the edge of the feasible set the cost can be too steep for HiGHS. With a high price on
             # moving the probe it is not: that gives a lower bound, and one that has the same minimum.
@@ -191,11 +193,19 @@ class FloatArea(LocalArea):
         weights = distance.factor.solve(units, "T")[: len(distance.basis)]
         noise = _NOISE * 1e-2 * np.abs(weights).max(axis=0)
         signed = weights[(distance.basis < len(self.problem.rows)) & ~distance.equality[distance.basis]]
-        laws = [
-            x[n:].sum(axis=0),
-            *x[moved[(signed >= -noise).all(axis=0)]],
-            *-x[moved[(signed <= noise).all(axis=0)]],
-        ]
+        rising, falling = (signed >= -noise).all(axis=0), (signed <= noise).all(axis=0)
+        laws = [x[n:].sum(axis=0), *x[moved[rising]], *-x[moved[falling]]]
+        if self.memory:
+            total = distance.factor.solve(-1.0 * (np.arange(len(x)) >= n), "T")[: len(distance.basis)]
+            own, system = distance.basis < len(self.problem.rows), self._distance[0].system
+            self.memory.keep_cuts(
+                {
+                    i: w * to_float(system.scale[i], system.floats.divisor[i])
+                    for i, w in zip(distance.basis[own].tolist(), column[own].tolist())
+                    if w
+                }
+                for column in (total, *weights.T[rising], *-weights.T[falling])
+            )
         return Cuts(
             tuple((*law[:-1].tolist(), -float(law[-1])) for law in laws if np.abs(law[:-1]).max() > _NOISE)
         )

@@ -10,6 +10,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from polytie.coordination.areas.deep_cuts import distance_program, farkas_weights
+from polytie.coordination.areas.memory import Memory
 from polytie.coordination.areas.rises import exact_rises
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase, rescaled
 from polytie.errors import InfeasibleError, InputError, UnboundedError
@@ -53,6 +54,8 @@ class LocalArea:
     """
 
     exact = True
+    memory: Memory | None = None
+    """Where the multipliers behind the replies are kept for a like problem, such as the next period's."""
 
     def __init__(
         self,
@@ -117,6 +120,13 @@ class LocalArea:
             raise self._unbounded()
         self._last = pieces[0] if len(pieces) == 1 else self._dearest(pieces, point, direction)
         return self._last[0]
+
+    def recall(self) -> list[Reply]:
+        """Pieces and cuts that hold here, from the ``memory`` of like problems."""
+        replies = self.memory.recall(self.problem, self.scenarios[0], self.exact) if self.memory else []
+        for cuts in (reply for reply in replies if isinstance(reply, Cuts)):
+            self.cut_scenarios.update(dict.fromkeys(cuts.rows, self.scenarios[0]))
+        return replies
 
     def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
         """``ask``, with the piece's rises unless the area withholds them."""
@@ -187,6 +197,8 @@ class LocalArea:
             raise self._unbounded()
         if result.run.farkas:
             return Cuts((farkas_cut(problem, result.run.farkas, scenario),))
+        if self.memory:
+            self.memory.keep_piece(result.duals)
         law = BasisLaw(problem, result.run.basis, scenario)
         return self._noting_cuts(Piece(*law.value, law.region), scenario, lambda: exact_rises(law, point))
 
@@ -202,8 +214,10 @@ class LocalArea:
         combinations = (
             [{i: w for i, w in run.farkas.items() if i < len(system)}]
             if run.farkas
-            else farkas_weights(run.basis, system)
+            else list(farkas_weights(run.basis, system))
         )
+        if self.memory:
+            self.memory.keep_cuts({i: w * system.scale[i] for i, w in each.items()} for each in combinations)
         cuts = tuple(dict.fromkeys(farkas_cut(self.problem, weights, scenario) for weights in combinations))
         *normal, limit = cuts[0]
         excess = (dot(normal, theta[:k]) - limit, *(dot(normal, step[:k]) for step in steps))

@@ -58,6 +58,11 @@ class Master:
             self._add(bound)
         return new
 
+    def adopt(self, area: int, reply: Reply) -> None:
+        """Keep bounds that an area knows without being asked about a point."""
+        for bound in bounds_of(area, reply):
+            self._add(bound)
+
     def _is_new(self, bounds: Sequence[Bound], point: Point) -> bool:
         return any(bound not in self.bounds for bound in bounds)
 
