@@ -17,6 +17,7 @@ from polytie.geometry.description import (
     Description,
     Row,
     contradiction,
+    largest,
     most_facets,
     origin,
     slack_form,
@@ -24,7 +25,9 @@ from polytie.geometry.description import (
 )
 from polytie.geometry.hull import Hull
 
-_HULL_FROM_WORK = 20_000
+_HULL_FROM_WORK = 30_000
+_FEW_ROWS_FACTOR = 20
+"""With fewer than two rows a column cddlib has little to test, and stays ahead for this much longer."""
 _HULL_COLUMNS = range(3, 22)
 _CROWDED_FROM_DIM = 6
 _PRODUCTS_A_SIMPLEX = 500_000
@@ -79,7 +82,8 @@ def _extreme_rays(rows: Sequence[Row], equations: Sequence[Row], n: int, triangu
     rows = [row for row in dict.fromkeys(rows) if any(row)]
     if n == 1:
         return [(sign,) for sign in (1, -1) if all(sign * row[0] > 0 for row in rows)], None
-    if n in _HULL_COLUMNS and cddlib.work(rows) >= _HULL_FROM_WORK:
+    least_work = _HULL_FROM_WORK * (_FEW_ROWS_FACTOR if len(rows) < 2 * n else 1)
+    if n in _HULL_COLUMNS and cddlib.work(rows) >= least_work:
         inside, tight = (
             (origin(n - 1), []) if all(row[-1] > 0 for row in rows) else analyse_cone(n, rows, ())[:2]
         )
@@ -97,7 +101,9 @@ def _large(rows: Sequence[Row], hull: Hull, triangulate: bool) -> Rays | None:
     if d >= _CROWDED_FROM_DIM and (crowd := qhull.crowd(hull.points)) >= 2 * d:
         simplices = most_facets(crowd, d - 1)
         wanted = triangulate and simplices <= _MOST_SIMPLICES_A_FACET
-        if not wanted and (rays := crowded.extreme_rays(rows, simplices * _PRODUCTS_A_SIMPLEX)):
+        # The exact work on each simplex grows with the length of the numbers.
+        budget = simplices * _PRODUCTS_A_SIMPLEX * (1 + d * largest(rows).bit_length() // 20)
+        if not wanted and (rays := crowded.extreme_rays(rows, budget)):
             return rays, None
     boundary = hull.boundary()
     return boundary and (boundary.facets, boundary)

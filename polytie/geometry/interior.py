@@ -24,9 +24,6 @@ class Interior(NamedTuple):
         """That generator in the free coordinates."""
         return (*(self.inside[j] for j in self.free), self.inside[-1])
 
-    def ambient_point(self) -> Row:
-        return self.inside
-
 
 def free_columns(d: int, echelon: Sequence[Row]) -> list[int]:
     """The coordinates on which no echelon row has its pivot."""

@@ -16,13 +16,15 @@ from polytie.exact.tables import cross_products, distinct, dots, table
 from polytie.floats import Integers
 from polytie.geometry import descent, incidence
 from polytie.geometry.boundary import Boundary, ridges
-from polytie.geometry.description import Description, select
+from polytie.geometry.description import Description, most_facets, select
 from polytie.geometry.interior import free_columns
 from polytie.geometry.shape import Shape
 
+_FEW_ENTRIES = 10_000
+
 
 def volume(shape: Shape) -> Fraction | float:
-    if not shape.is_bounded:
+    if not _is_bounded(shape):
         return inf
     if shape.dim < shape.d:
         return Fraction(0)
@@ -31,10 +33,17 @@ def volume(shape: Shape) -> Fraction | float:
 
 def centroid(shape: Shape) -> Vector:
     """Of a nonempty set, within its affine hull."""
-    if not shape.is_bounded:
+    if not _is_bounded(shape):
         raise UnboundedError("an unbounded set has no centroid")
     x = {j: v for coordinates, factor in _parts(shape) for j, v in zip(coordinates, _centroid(factor))}
     return tuple(x[j] for j in range(shape.d))
+
+
+def _is_bounded(shape: Shape) -> bool:
+    """A measure needs the vertices. Where they are sure to be few, having them first saves every LP."""
+    if not shape.by_generators and shape.d * most_facets(len(shape.given.rows) + 1, shape.d) < _FEW_ENTRIES:
+        shape.both()
+    return shape.is_bounded
 
 
 def _parts(shape: Shape) -> list[tuple[list[int], Shape]]:

@@ -119,7 +119,7 @@ def eliminate(problem: ProblemData, cuts: Sequence[Halfspace] = ()) -> Reduced |
     interior = _around_origin(lifted) or relative_interior(lifted)
     if interior is None:
         return None
-    n, point = problem.n, interior.ambient_point()
+    n, point = problem.n, interior.inside
     k = sum(j < n for j in interior.free)
     hull = Hull.of(problem.p, [row[n:] for row in interior.equations if not any(row[:n])])
     outputs, scale = _outputs(problem, interior)
