@@ -11,6 +11,7 @@ import argparse
 import contextlib
 import io
 import math
+import random
 import resource
 import signal
 import statistics
@@ -22,11 +23,13 @@ from scipy.optimize import linprog
 
 from polytie import MPLP
 from tests.benchmarks.polytopes import seconds
-from tests.mplp.samples import COUNTS, cube, generic, load
+from tests.mplp.samples import COUNTS, QUADRATIC_COUNTS, cube, generic, load
 
 ALGORITHMS = ("graph", "geometric", "graph_exp", "combinatorial_graph", "combinatorial")
 GENERIC = [name for name in COUNTS if name.startswith("generic")]
+QUADRATIC = [name for name in QUADRATIC_COUNTS if "generic" in name or "masses" in name]
 SAMPLES = 400
+THIN = 1e-9
 
 
 def floats(problem):
@@ -41,6 +44,7 @@ def ppopt_regions(problem, algorithm, limit):
     """The regions as (A, b) and the time, or the name of what went wrong and infinity."""
     from ppopt.mp_solvers.solve_mpqp import mpqp_algorithm, solve_mpqp
     from ppopt.mplp_program import MPLP_Program
+    from ppopt.mpqp_program import MPQP_Program
     from ppopt.solver import Solver
     from ppopt.utils.chebyshev_ball import chebyshev_ball
 
@@ -51,12 +55,17 @@ def ppopt_regions(problem, algorithm, limit):
 
     chebyshev_ball.__defaults__ = (*chebyshev_ball.__defaults__[:-1], "glpk")
     A, b, F, A_t, b_t = floats(problem)
-    c, H = np.array(problem.c, dtype=float), np.zeros((problem.n, problem.p))
-    options = {"equality_indices": list(range(len(problem.b_eq))), "solver": Solver({"lp": "glpk"})}
+    c, H = (
+        np.array(problem.c, dtype=float),
+        np.array(problem.H or np.zeros((problem.n, problem.p)), dtype=float),
+    )
+    solvers = {"lp": "glpk", "qp": "quadprog"}
+    options = {"equality_indices": list(range(len(problem.b_eq))), "solver": Solver(solvers)}
+    make, Q = (MPQP_Program, [np.array(problem.Q, dtype=float)]) if problem.Q else (MPLP_Program, [])
     signal.signal(signal.SIGPROF, expire)
     try:
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
-            program = MPLP_Program(A, b[:, None], c[:, None], H, A_t, b_t[:, None], F, **options)
+            program = make(A, b[:, None], c[:, None], H, *Q, A_t, b_t[:, None], F, **options)
             signal.setitimer(signal.ITIMER_PROF, limit, 0.1)
             start = time.process_time()
             regions = solve_mpqp(program, mpqp_algorithm[algorithm]).critical_regions
@@ -77,27 +86,62 @@ def read_all(solution):
 
 
 def speed(options):
+    beside_ppopt(GENERIC, "strict_subset", options)
+
+
+def quadratic(options):
+    beside_ppopt(QUADRATIC, "quadratic/not_facet_to_facet", options)
+
+
+def beside_ppopt(names, small, options):
+    """Where no algorithm is right, the limit stands for PPOPT's time."""
     print(
-        f"{'problem':20}{'regions':>8}{'solve':>8}{'read':>8}{'PPOPT':>8}{'ratio':>7}{'read':>6}  algorithm"
+        f"{'problem':22}{'regions':>8}{'solve':>8}{'read':>8}{'PPOPT':>8}{'ratio':>7}{'read':>6}  algorithm"
     )
     for algorithm in options.algorithms:  # PPOPT compiles some functions on first use.
-        ppopt_regions(load("strict_subset"), algorithm, 60)
+        ppopt_regions(load(small), algorithm, 60)
     ratios = []
-    for name in GENERIC:
-        assert len(load(name).solve().regions) == COUNTS[name]
+    for name in names:
+        count = (COUNTS | QUADRATIC_COUNTS)[name]
+        assert len(load(name).solve().regions) == count
         ours, read = own_seconds(name, id), own_seconds(name, read_all)
-        best, winner = options.limit, "none within the limit"
+        best, winner, wrong = options.limit, "none within the limit", ""
         for algorithm in options.algorithms:
             regions, took = ppopt_regions(load(name), algorithm, best)
-            if took < best and len(regions) == COUNTS[name]:
+            if took < best and len(regions) == count:
                 best, winner = took, algorithm
+            elif took < best:
+                wrong += f"; {algorithm} finds {len(regions)} in {took:.2f}"
         ratios.append((best / ours, best / read))
-        print(
-            f"{name:20}{COUNTS[name]:8}{ours:8.3f}{read:8.3f}{best:8.2f}"
-            f"{best / ours:7.1f}{best / read:6.1f}  {winner}"
-        )
+        times = f"{ours:8.3f}{read:8.3f}{best:8.2f}{best / ours:7.1f}{best / read:6.1f}"
+        print(f"{name:22}{count:8}{times}  {winner}{wrong}", flush=True)
     solved, read = map(statistics.geometric_mean, zip(*ratios))
-    print(f"Geometric mean {solved:.1f}, or {read:.1f} with everything read (at least 3, heading for 20)")
+    print(f"Geometric mean {solved:.1f}, or {read:.1f} with everything read")
+
+
+def on_integers(problem):
+    """The same problem with each number rounded to hundredths, and each row multiplied by 100."""
+    blocks = {key: getattr(problem, key) for key in ("c", "A", "b", "F", "A_eq", "b_eq", "F_eq")}
+    whole = {key: np.rint(100 * np.array(block, dtype=float)).astype(int) for key, block in blocks.items()}
+    return MPLP(**whole, theta=problem.theta)
+
+
+def digits(options):
+    """MPC problems in 17 digits and on integers. Slivers are counted among at most SAMPLES regions."""
+    print(f"{'problem':16}{'data':>10}{'regions':>9}{'seconds':>9}{'ms each':>9}  thinner than {THIN}")
+    load("mpc_one_N6").solve()  # The first solve imports HiGHS.
+    for name in ("slivers_mpc", "masses_mpc"):
+        for data, problem in ("17 digits", load(name)), ("integers", on_integers(load(name))):
+            start = time.process_time()
+            solution = problem.solve(max_regions=options.regions)
+            took, regions = time.process_time() - start, solution.regions
+            sample = random.Random(0).sample(regions, min(SAMPLES, len(regions)))
+            thin = sum(2 * region.polytope.chebyshev_ball().radius < THIN for region in sample)
+            figures = f"{len(regions):9}{took:9.2f}{took / len(regions) * 1e3:9.2f}"
+            print(
+                f"{name:16}{data:>10}{figures}  {thin} of {len(sample)}{', partial' * solution.partial}",
+                flush=True,
+            )
 
 
 def growth(options):
@@ -164,11 +208,12 @@ def degenerate(options):
 
 
 def main():
-    sections = {section.__name__: section for section in (growth, jobs, speed, degenerate)}
+    sections = {section.__name__: section for section in (growth, jobs, speed, quadratic, digits, degenerate)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"of {', '.join(sections)}; by default all")
     parser.add_argument("--algorithms", nargs="+", default=ALGORITHMS, choices=ALGORITHMS)
     parser.add_argument("--limit", type=float, default=300, help="seconds for one run of PPOPT")
+    parser.add_argument("--regions", type=int, help="the most regions of one problem in the section digits")
     options = parser.parse_args()
     for name in options.sections or sections:
         sections[name](options)

@@ -28,6 +28,17 @@ COUNTS = {
     "generic_p6_n7_m24": 3402,
 }
 """Region counts from independent enumerators."""
+QUADRATIC_COUNTS = {
+    "quadratic/apex": 17,
+    "quadratic/not_facet_to_facet": 12,
+    "quadratic/thin": 3,
+    "quadratic/integrator_N8": 43,
+    "quadratic/generic_p2": 122,
+    "quadratic/generic_p3": 520,
+    "quadratic/generic_p4": 2530,
+    "quadratic/generic_p5": 3832,
+    "quadratic/masses_N3": 217,
+}
 
 
 def load(name):

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from polytie import MPLP, Polytope
+from polytie.exact.numbers import primitive
 from polytie.geometry.redundancy import irredundant
+from polytie.mplp import exact_facets
 from polytie.mplp import facets as module
 from polytie.mplp.facets import Extent, facets
 
@@ -46,21 +48,36 @@ def test_facets_match_redundancy_removal(monkeypatch, noise, box):
             assert set(multiples) <= {first, *later}
 
 
-@pytest.mark.parametrize("distance", [3, 10**6, 10**40, 10**400])
-def test_polyhedra_beyond_a_guessed_extent_keep_their_facets(distance):
+@pytest.mark.parametrize("digits", [0, 6, 40, 400])
+def test_polyhedra_beyond_a_guessed_extent_keep_their_facets(digits):
     rng = random.Random(0)
     for _ in range(12):
-        shift = [rng.choice((-1, 0, 1)) * distance for _ in range(3)]
+        shift = [rng.choice((-1, 0, 1)) * 3 * 10**digits for _ in range(3)]
         near = [*rng.sample(CUBE, 4), *((*(rng.randint(-2, 2) for _ in range(2)), 1, 2) for _ in range(2))]
         rows = [(*a, b - sum(u * v for u, v in zip(a, shift))) for *a, b in near]
         (groups,) = facets([[v for row in rows for v in row]], Extent((1.5,) * 3, (0, 1, 2)))
         assert [g[0] for g in groups] == irredundant([(*(-v for v in row[:-1]), row[-1]) for row in rows])
 
 
-@pytest.mark.parametrize("kink", [10**6, 10**15, 10**40, 10**310])
-def test_a_far_kink_of_an_unbounded_parameter(kink):
+@pytest.mark.parametrize("digits", [6, 15, 40, 310])
+def test_a_far_kink_of_an_unbounded_parameter(digits):
+    kink = 10**digits
     strip = Polytope.from_halfspaces([[0, 1], [0, -1]], [10, 10])
     F = [[-1, 0], [-1, -1], [0, 0], [2, 0]]
     solution = MPLP([1], [[-1], [-1], [-1], [0]], [kink + 1, kink, 1, 1], F, strip).solve()
     assert solution.value([10 * kink, -10]) == 9 * kink - 1
     assert sorted(len(region.facets) for region in solution.regions) == [3, 3, 5]
+
+
+@pytest.mark.parametrize("steps", [-1, 10**9], ids=["linear programs", "double description"])
+def test_both_exact_methods_match_redundancy_removal(monkeypatch, steps):
+    """Cones, slabs and slivers around the origin, with lines and with rows that only touch."""
+    monkeypatch.setattr(exact_facets, "_STEPS_FOR_ONE_LP", steps)
+    for seed in range(120):
+        rng = random.Random(seed)
+        d, steep = rng.randint(1, 5), 10 ** rng.choice((0, 0, 20))
+        slopes = [[rng.choice((-1, 0, 0, 1, 2)) for _ in range(d)] for _ in range(rng.randint(1, 12))]
+        forms = [(a[0] * steep, *a[1:], rng.randint(a[0] <= 0, 2)) for a in slopes if any(a)]
+        rows = list(dict.fromkeys(map(primitive, forms)))
+        found = exact_facets.exact_facets(dict(enumerate(rows)), dict.fromkeys(range(len(rows)), ()))
+        assert not rows or found == irredundant([(*(-v for v in row[:-1]), row[-1]) for row in rows])
