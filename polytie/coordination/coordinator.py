@@ -9,26 +9,44 @@ from typing import cast
 
 from polytie.coordination.areas.checked import CheckedArea
 from polytie.coordination.areas.local import LocalArea, own_coordinates, restricted
-from polytie.coordination.masters.exact_master import Master
 from polytie.coordination.methods.accelerated import accelerated
 from polytie.coordination.methods.explore import explore
 from polytie.coordination.methods.robust import robust as algorithm_2
 from polytie.coordination.outcome import Outcome, conclude
-from polytie.coordination.protocol import AreaError, BuiltIn, Cuts, Number, Participant, Point
+from polytie.coordination.protocol import (
+    AreaError,
+    BuiltIn,
+    Cuts,
+    NewtonParticipant,
+    Number,
+    Participant,
+    Point,
+)
 from polytie.coordination.rounds import CloseEnough, Coordination, Method, Round
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.numbers import vector
 from polytie.geometry.polytope import Polytope
 from polytie.limits import Limits, Stopped
 
-METHODS: dict[str, Method] = {"accelerated": accelerated, "explore": explore}
+_FEW_COORDINATES, _FEW_VARIABLES = 16, 1500
+"""Up to these, the accelerated method is chosen. Its rounds grow with both, and Newton's do not."""
+
+
+def _newton(state: Coordination, start: Point) -> None:
+    # SciPy is imported only when it is needed.
+    from polytie.coordination.newton.method import newton
+
+    newton(state, start)
+
+
+METHODS: dict[str, Method] = {"accelerated": accelerated, "explore": explore, "newton": _newton}
 
 
 def coordinate(
     areas: Sequence[Participant],
     domain: Polytope,
     *,
-    method: str | Method = "accelerated",
+    method: str | Method | None = None,
     robust: bool = False,
     exact: bool = True,
     start: Sequence[Number] | None = None,
@@ -48,12 +66,14 @@ def coordinate(
         a ``Piece`` or ``Cuts``. The replies of such an area are checked against each other.
     domain : Polytope
         The values that y may take. The ``theta`` of a ``LocalArea``'s problem narrows it.
-    method : {"accelerated", "explore"}
-        "explore" is the paper's Algorithm 1.
+    method : {"accelerated", "explore", "newton"}, optional
+        "explore" is the paper's Algorithm 1, and "newton" needs each area to be a ``LocalArea``. By default
+        a large problem of such areas gets "newton", and any other "accelerated".
     robust : bool
         Minimise the sum of the areas' worst costs, by Algorithm 2. Areas then need ``worst_case``.
     exact : bool
-        If false, all is in floats, except that "infeasible" and "unbounded" are confirmed exactly.
+        If false, all is in floats, except that "infeasible" and "unbounded" are confirmed exactly,
+        unless Newton's method finds a large problem infeasible.
     start : sequence of numbers, optional
         The first probe is the point of the domain nearest to this, or to the origin.
     max_rounds, time_limit, gap : optional
@@ -85,30 +105,31 @@ def coordinate(
     (Fraction(1, 1),)
     """
     limits, areas = Limits(max_rounds, time_limit, gap), list(areas)
-    minimise = _method(method, exact, limits.gap)
     check_areas(areas, domain, robust)
+    method = choose_method(method, areas, domain.ambient_dim)
+    minimise = _method(method, exact, limits.gap)
     d = domain.ambient_dim
     y = (Fraction(0),) * d if start is None else vector(start, "start", d)
     domain, areas = restricted(domain, areas, robust), [_participant(area, exact) for area in areas]
-    state = Coordination(areas, _master(areas, domain, exact), limits, robust, on_round, executor)
-    state.rises = rises
+    state = Coordination(areas, domain, exact, limits, robust, on_round, executor)
+    state.rises, state.method = rises, method if isinstance(method, str) else ""
     try:
         try:
             _solve(state, minimise, _recalled(state, y) if minimise is accelerated else y)
         except (InfeasibleError, UnboundedError) as claim:
-            if not exact and all(isinstance(area, BuiltIn) for area in areas):
+            if not exact and state.weights is None and all(isinstance(area, BuiltIn) for area in areas):
                 _confirm(state, type(claim), domain, executor)
             raise
     except InfeasibleError as error:
-        return conclude(state, "infeasible", str(error), exact)
+        return conclude(state, "infeasible", str(error))
     except UnboundedError as error:
-        return conclude(state, "unbounded", str(error), exact)
+        return conclude(state, "unbounded", str(error))
     except (Stopped, KeyboardInterrupt) as stop:
-        return conclude(state, "limit", str(stop) if isinstance(stop, Stopped) else "interrupt", exact)
+        return conclude(state, "limit", str(stop) if isinstance(stop, Stopped) else "interrupt")
     except AreaError as error:
-        error.outcome = conclude(state, "limit", str(error), exact)
+        error.outcome = conclude(state, "limit", str(error))
         raise
-    return conclude(state, "optimal", "", exact)
+    return conclude(state, "optimal", "")
 
 
 def _recalled(state: Coordination, start: Point) -> Point:
@@ -164,7 +185,7 @@ def _confirm(
 
     areas = [cast(BuiltIn, area).exactly() for area in floats.areas]
     robust = floats.robust and claim is UnboundedError
-    state = Coordination(areas, _master(areas, domain, True), floats.limits, robust, on_round, executor)
+    state = Coordination(areas, domain, True, floats.limits, robust, on_round, executor)
     state.trace, state.rises, floats.lower_bound = floats.trace, floats.rises, -math.inf
     try:
         _solve(state, method, vector(floats.probe or [0] * domain.ambient_dim, "probe"))
@@ -172,6 +193,18 @@ def _confirm(
         if isinstance(found, claim):
             return
     raise Stopped("rounding")
+
+
+def choose_method(method: str | Method | None, areas: Sequence[Participant], dimension: int) -> str | Method:
+    """The method asked for, or the one that suits the size. An old server gets the accelerated one."""
+    if method not in (None, "newton"):
+        return cast(str | Method, method)
+    able = [area for area in areas if isinstance(area, NewtonParticipant)]
+    if method and len(able) < len(areas):
+        raise InputError("method: 'newton' needs each area to be a LocalArea; use 'accelerated'")
+    suits = method or dimension > _FEW_COORDINATES or sum(area.variables for area in able) > _FEW_VARIABLES
+    offered = suits and len(able) == len(areas) and all(area.offers_newton for area in able)
+    return "newton" if offered else "accelerated"
 
 
 def _method(method: str | Method, exact: bool, gap: float) -> Method:
@@ -207,14 +240,3 @@ def _participant(area: Participant, exact: bool) -> Participant:
 
         return area.twin(FloatArea)
     return area if isinstance(area, BuiltIn) else CheckedArea(area, exact)
-
-
-def _master(areas: Sequence[Participant], domain: Polytope, exact: bool) -> Master:
-    equations = domain.equation_rows
-    rows = [*domain.inequality_rows, *equations, *(tuple(-v for v in row) for row in equations)]
-    arguments = domain.ambient_dim, rows, [tuple(area.coordinates) for area in areas]
-    if exact:
-        return Master(*arguments)
-    from polytie.coordination.masters.float_master import FloatMaster
-
-    return FloatMaster(*arguments)

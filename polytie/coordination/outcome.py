@@ -47,6 +47,8 @@ class Outcome(Displayed):
         Multipliers on the domain's rows and the areas' cuts and pieces, which prove the status.
     subgradients : tuple or None
         At an optimum, one for each area. With a normal of the domain they add up to 0.
+    method : str
+        The name of the method that ended the run.
     """
 
     status: Status
@@ -61,6 +63,7 @@ class Outcome(Displayed):
     iterations: tuple[Iteration, ...] = ()
     weights: Weights = field(default=(), repr=False)
     subgradients: tuple[Point, ...] | None = field(default=None, repr=False)
+    method: str = ""
 
     lower = property(lambda self: self.lower_bound, doc="Another name for ``lower_bound``.")
     upper = property(lambda self: self.upper_bound, doc="Another name for ``upper_bound``.")
@@ -96,16 +99,22 @@ def _tolerated(cost: Number) -> Number:
     return max(1, abs(cost)) / round(1 / TOLERATED_GAP)
 
 
-def conclude(state: Coordination, status: Status, message: str, exact: bool) -> Outcome:
+def conclude(state: Coordination, status: Status, message: str) -> Outcome:
     """The outcome of a method that ended so. It is "optimal" just if the bounds meet."""
-    master, inf, history = state.master, math.inf, (tuple(state.trace), tuple(state.iterations))
-    result = Outcome(status, None, inf, (), state.lower_bound, inf, exact, message, *history)
+    inf, history = math.inf, (tuple(state.trace), tuple(state.iterations))
+    # An exact run of Newton's method that stops before its finish has only floats.
+    exact = state.exact and not any(
+        isinstance(v, float) and abs(v) < inf for v in (state.cost, state.lower_bound)
+    )
+    result = Outcome(
+        status, None, inf, (), state.lower_bound, inf, exact, message, *history, method=state.method
+    )
     if status == "infeasible":
-        return replace(result, lower_bound=inf, weights=master.weights)
+        return replace(result, lower_bound=inf, weights=_weights(state))
     if status == "unbounded":
         proved = exact and all(case.proved for last in state.iterations[-1:] for case in last.worst)
         return replace(result, cost=-inf, lower_bound=-inf, upper_bound=-inf, proved=proved)
-    minimum = None if state.subgradients else master.minimum(hasty=status == "limit")
+    minimum = state.has_master and not state.subgradients and state.master.minimum(hasty=status == "limit")
     if minimum:
         result = replace(result, lower_bound=max(state.lower_bound, minimum[1]))
     if not state.robust:
@@ -116,13 +125,21 @@ def conclude(state: Coordination, status: Status, message: str, exact: bool) -> 
         result = replace(result, costs=costs, proved=exact and proved)
     cost, upper = result.cost, result.upper_bound
     result = replace(result, lower_bound=min(result.lower_bound, cost))
-    meet = (minimum or state.subgradients) and master.meet(result.lower_bound, cost, not state.limits.gap)
+    meet = minimum and state.master.meet(result.lower_bound, cost, not state.limits.gap)
+    if state.subgradients:
+        meet = cost - result.lower_bound <= (0 if exact else _tolerated(cost))
     if not meet or upper - cost > _tolerated(cost):
         return replace(result, status="limit", message=message or "gap")
     if status == "limit" and not (exact and upper == cost):
         return result
     result = replace(result, status="optimal", message="", proved=result.proved and upper == cost)
-    return replace(result, weights=master.weights, subgradients=state.subgradients or master.subgradients())
+    return replace(
+        result, weights=_weights(state), subgradients=state.subgradients or state.master.subgradients()
+    )
+
+
+def _weights(state: Coordination) -> Weights:
+    return state.master.weights if state.weights is None else state.weights
 
 
 def _best(iterations: Sequence[Iteration]) -> Iteration | None:

@@ -159,6 +159,22 @@ class RobustParticipant(Participant, Protocol):
 
 
 @runtime_checkable
+class NewtonParticipant(Protocol):
+    """An area that can take part in Newton's method."""
+
+    @property
+    def offers_newton(self) -> bool:
+        """False for a server that is too old."""
+
+    @property
+    def variables(self) -> int:
+        """The size of its problem, or 0 if it keeps that to itself."""
+
+    def newton(self, request: Any) -> Any:
+        """The reply to one of the requests in ``newton.messages``."""
+
+
+@runtime_checkable
 class BuiltIn(Protocol):
     """A participant of this package, whose replies need no further check."""
 

@@ -10,9 +10,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, cast
 
-from polytie.coordination.masters.exact_master import Master
+from polytie.coordination.masters.exact_master import Master, Weights
 from polytie.coordination.protocol import (
     Cuts,
     Number,
@@ -23,6 +24,7 @@ from polytie.coordination.protocol import (
     WorstCase,
 )
 from polytie.errors import InfeasibleError, UnboundedError
+from polytie.geometry.polytope import Polytope
 from polytie.limits import Limits, Stopped
 
 _KEEP_REGIONS_UP_TO = 16
@@ -128,13 +130,22 @@ class Coordination:
     def __init__(
         self,
         areas: Sequence[Participant],
-        master: Master,
+        domain: Polytope,
+        exact: bool,
         limits: Limits,
         robust: bool = False,
         on_round: Callable[[Round], None] | None = None,
         executor: Executor | None = None,
     ) -> None:
-        self.areas, self.master, self.limits, self.robust = areas, master, limits, robust
+        self.areas, self.exact, self.limits, self.robust = areas, exact, limits, robust
+        self.dimension, equations = domain.ambient_dim, domain.equation_rows
+        self.domain_rows = [
+            *domain.inequality_rows,
+            *equations,
+            *(tuple(-v for v in row) for row in equations),
+        ]
+        self.method = ""
+        """The name of the method at work. One that hands over to another changes it."""
         self._on_round, self._map = on_round, executor.map if executor else map
         self.trace: list[Round] = []
         self.iterations: list[Iteration] = []
@@ -147,6 +158,20 @@ class Coordination:
         """The point that the areas were last asked about."""
         self.forget_best()
 
+    @cached_property
+    def master(self) -> Master:
+        """Made when first needed, since that takes seconds on a large boundary."""
+        arguments = self.dimension, self.domain_rows, [tuple(area.coordinates) for area in self.areas]
+        if self.exact:
+            return Master(*arguments)
+        from polytie.coordination.masters.float_master import FloatMaster
+
+        return FloatMaster(*arguments)
+
+    @property
+    def has_master(self) -> bool:
+        return "master" in vars(self)
+
     def forget_best(self) -> None:
         """Start a minimisation. Pieces so far still bound the costs from below, but need not equal them."""
         self.best: Point | None = None
@@ -154,6 +179,8 @@ class Coordination:
         self.costs: tuple[Number, ...] = ()
         self.subgradients: tuple[Point, ...] | None = None
         """A method that shows ``best`` to be optimal without the master's model leaves each area's here."""
+        self.weights: Weights | None = None
+        """Such a method's multipliers on the domain, and if infeasible on a cut from each area."""
         self._began = time.perf_counter()
 
     def exchange(
@@ -225,7 +252,7 @@ class Coordination:
 
     @property
     def _width(self) -> int:
-        return sum(map(len, self.master.coordinates))
+        return sum(len(area.coordinates) for area in self.areas)
 
     def feasible_near(self, point: Point) -> Point:
         """A point that no cut so far excludes. Raises ``InfeasibleError`` if there is none."""
@@ -267,7 +294,8 @@ class Coordination:
 
         def question(i: int) -> WorstCase:
             try:
-                return cast(RobustParticipant, self.areas[i]).worst_case(self.master.local(i, point), seconds)
+                area = cast(RobustParticipant, self.areas[i])
+                return area.worst_case(tuple(point[j] for j in area.coordinates), seconds)
             except UnboundedError:
                 return WorstCase(-math.inf, -math.inf, True, False)
 

@@ -51,6 +51,8 @@ class Interconnection(Protocol):
 
 
 class LocalOperator:
+    offers_newton = True
+
     def __init__(self, model: AreaModel, scenario: str, exact: bool) -> None:
         kind = LocalArea
         if not exact:
@@ -60,6 +62,7 @@ class LocalOperator:
         box = tuple(q.low for q in model.uncertain), tuple(q.high for q in model.uncertain)
         self.model, self.name, self.coordinates = model, model.name, model.coordinates
         self.area = kind(model.name, model.problem, model.coordinates, [model.scenario(scenario)], box)
+        self.variables, self.newton = self.area.variables, self.area.newton
         self.settlement: Settlement | None = None
 
     def recall(self) -> list[Reply]:
@@ -78,11 +81,14 @@ class LocalOperator:
         return self.area.worst_case(point, seconds)
 
     def scenarios_behind(self, cuts: Iterable[Point]) -> list[Scenario]:
-        return [described(self.model, s) for s in dict.fromkeys(self.area.cut_scenarios[cut] for cut in cuts)]
+        known = self.area.cut_scenarios
+        # A cut of Newton's method rests on all scenarios at once.
+        found = (s for cut in cuts for s in ([known[cut]] if cut in known else self.area.scenarios))
+        return [described(self.model, s) for s in dict.fromkeys(found)]
 
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
         self.settlement = settle(self.area, point, subgradient)
-        return area_result(self.model, point, self.settlement, self.area.exact)
+        return area_result(self.model, point, self.settlement, not isinstance(self.settlement.cost, float))
 
 
 class LocalGrid:

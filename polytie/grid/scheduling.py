@@ -25,7 +25,7 @@ class Options:
     """The arguments of ``schedule``. ``scenario`` may also be "robust"."""
 
     scenario: str = "midpoint"
-    method: str = "accelerated"
+    method: str | None = None
     exact: bool = True
     max_rounds: float | None = None
     time_limit: float | None = None
@@ -45,7 +45,7 @@ def schedule(
     *,
     scenario: str = "midpoint",
     robust: bool = False,
-    method: str = "accelerated",
+    method: str | None = None,
     exact: bool = True,
     max_rounds: float | None = None,
     time_limit: float | None = None,
@@ -63,7 +63,7 @@ def schedule(
         The middle of every range, or the least wind and the highest demand limits.
     robust : bool
         Minimise the worst cost over every area's ranges instead, by the paper's Algorithm 2.
-    method : {"accelerated", "explore"}
+    method : {"accelerated", "explore", "newton"}, optional
         The coordinator. "explore" is the paper's Algorithm 1.
     exact : bool
         If false, solve in floats.
@@ -104,7 +104,7 @@ def schedule(
 def robust_schedule(
     study: Study | FilePath,
     *,
-    method: str = "accelerated",
+    method: str | None = None,
     exact: bool = True,
     max_rounds: float | None = None,
     time_limit: float | None = None,
@@ -132,7 +132,7 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
     limits = Limits(time_limit=options.time_limit)
     operators = grid.operators("stress" if options.robust else options.scenario, options.exact)
     summary = partial(
-        summarise, grid, operators, scenario=options.scenario, method=options.method, exact=options.exact
+        summarise, grid, operators, scenario=options.scenario, asked=options.method, exact=options.exact
     )
     outcome = None
     try:
@@ -141,7 +141,7 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
             grid.notes += ("Solved exactly: some coefficients are too large for floats (a tiny reactance?).",)
             return solve(grid, replace(options, exact=True))
         areas = _settle(grid, operators, outcome)
-        if areas and not options.exact:
+        if areas and isinstance(outcome.cost, float):
             outcome = outcome.recosted([area.cost for area in areas])
         result = summary(outcome, areas)
     except AreaError as error:

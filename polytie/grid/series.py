@@ -110,7 +110,7 @@ def schedule_series(
     *,
     scenario: str = "midpoint",
     robust: bool = False,
-    method: str = "accelerated",
+    method: str | None = None,
     exact: bool = True,
     max_rounds: float | None = None,
     time_limit: float | None = None,

@@ -16,6 +16,9 @@ from polytie.grid.rows import InterfaceResult, Scenario, TieResult, limit_toward
 
 Prices = Mapping[End | None, Number]
 
+_HANDED_OVER = "Newton's method did not reach an end, and handed over to the accelerated method."
+_OLD_SERVER = "An area's server is too old for Newton's method, so the accelerated method ran."
+
 
 def summarise(
     grid: Interconnection,
@@ -24,7 +27,7 @@ def summarise(
     areas: tuple[AreaResult, ...],
     *,
     scenario: str,
-    method: str,
+    asked: str | None,
     exact: bool,
 ) -> Schedule:
     message, conflict = outcome.message, list[tuple[str, Scenario]]()
@@ -32,6 +35,14 @@ def summarise(
         message, conflict = _conflict(grid.boundary, operators, outcome, scenario == "robust")
     elif outcome.status == "limit":
         message = STOPS.get(outcome.message, f"stopped at the {outcome.message}")
+    notes = grid.notes
+    if asked == "newton" and outcome.method != asked:
+        notes += (_HANDED_OVER if outcome.trace and not outcome.trace[0].replies else _OLD_SERVER,)
+    if exact and outcome.point is not None and isinstance(outcome.cost, float):
+        exact, notes = (
+            False,
+            (*notes, "The run stopped before its exact finish, so this schedule is in floats."),
+        )
     price: Prices = {(area.name, bus.bus): bus.price for area in areas for bus in area.buses}
     references = grid.price_references() if price and outcome.status == "optimal" else {}
     _split_prices(areas, price, references)
@@ -45,13 +56,13 @@ def summarise(
         upper_bound=outcome.upper_bound,
         exact=exact,
         proved=outcome.proved,
-        method=method,
+        method=outcome.method,
         scenario=scenario,
         areas=areas,
         ties=ties,
         boundary=outcome.point,
         trace=outcome.trace,
-        notes=grid.notes,
+        notes=notes,
         iterations=outcome.iterations,
         conflict=tuple(conflict),
         interfaces=interfaces,

@@ -38,9 +38,8 @@ _EXIT = {"optimal": 0, "infeasible": NO_SOLUTION, "unbounded": NO_SOLUTION, "lim
 )
 @click.option(
     "--method",
-    type=click.Choice(["accelerated", "explore"], case_sensitive=False),
-    default="accelerated",
-    help="The accelerated coordinator (the default), or the paper's Algorithm 1.",
+    type=click.Choice(["accelerated", "explore", "newton"], case_sensitive=False),
+    help="The coordinator; explore is the paper's Algorithm 1. By default the study's size decides.",
 )
 @click.option("--float", "in_floats", is_flag=True, help="Solve in floats: faster, and not exact.")
 @click.option("--no-rises", is_flag=True, help="Ask no area how its cost rises beyond its region.")
@@ -60,7 +59,7 @@ def command(
     study: str,
     robust: bool,
     scenario: str | None,
-    method: str,
+    method: str | None,
     in_floats: bool,
     no_rises: bool,
     max_rounds: int | None,
@@ -147,7 +146,11 @@ def _end_series(
 
 
 def _status(last: Round) -> str:
+    gap = last.gap
+    if gap is None and math.isfinite(last.cost - last.lower_bound) and last.cost:
+        gap = float((last.cost - last.lower_bound) / abs(last.cost))
+    closing = "" if gap is None else f", gap {gap:.1e}"
     if last.best is None:
-        return f"Round {last.number}: looking for a feasible schedule"
+        return f"Round {last.number}: looking for a feasible schedule{closing}"
     lower = f", at least {float(last.lower_bound):,.2f}" if math.isfinite(last.lower_bound) else ""
-    return f"Round {last.number}: {float(last.cost):,.2f} $/h{lower}"
+    return f"Round {last.number}: {float(last.cost):,.2f} $/h{lower}{closing}"

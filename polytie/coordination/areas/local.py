@@ -12,6 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from polytie.coordination.areas.deep_cuts import distance_program, farkas_weights
 from polytie.coordination.areas.memory import Memory
 from polytie.coordination.areas.rises import exact_rises
+from polytie.coordination.newton.block import area_block
+from polytie.coordination.newton.messages import Begin, Message
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply, Rows, WorstCase, rescaled
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.lp import LinearProgram
@@ -22,6 +24,7 @@ from polytie.mplp.local import BasisLaw, farkas_cut
 from polytie.mplp.problem import MPLP
 
 if TYPE_CHECKING:
+    from polytie.coordination.newton.responder import Responder
     from polytie.coordination.worst_case import Finding
 
 Rises = Callable[[], Mapping[int, Number]]
@@ -53,7 +56,7 @@ class LocalArea:
         If the parts do not fit, or if the problem has ``H``, with which its value need not be convex.
     """
 
-    exact = True
+    exact = offers_newton = True
     memory: Memory | None = None
     """Where the multipliers behind the replies are kept for a like problem, such as the next period's."""
 
@@ -85,6 +88,8 @@ class LocalArea:
             raise InputError(f"{where}: box: must run from low to high")
         self.rises = rises
         self._last: tuple[Piece, Rises] | None = None
+        self.responder: tuple[list[Vector], Responder] | None = None
+        """The state of Newton's method, with the scenarios that it is for, until the next ``ask``."""
         self.findings: dict[Point, Finding] = {}
         """What ``worst_case`` found at each point."""
         self.cut_scenarios: dict[tuple[Any, ...], Vector] = {}
@@ -105,6 +110,7 @@ class LocalArea:
 
         Raises ``UnboundedError`` if every scenario is feasible there, at a cost of minus infinity.
         """
+        self.responder = None
         pieces, cuts = list[tuple[Piece, Rises]](), {}
         for scenario in self.scenarios:
             with suppress(UnboundedError):
@@ -145,6 +151,19 @@ class LocalArea:
             return found
 
         return piece, rises
+
+    @property
+    def variables(self) -> int:
+        """The number of variables of its problem."""
+        return self.problem.n
+
+    def newton(self, request: Message) -> Message:
+        """The reply to a request of Newton's method. Those of one minimisation start with ``Begin``."""
+        from polytie.coordination.newton.responder import Responder
+
+        if isinstance(request, Begin) or not self.responder:
+            self.responder = list(self.scenarios), Responder(area_block(self.problem, self.scenarios))
+        return self.responder[1].answer(request)
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
         """Search the box for at most ``seconds``, and add a scenario that is dearer at ``point`` than all.

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from polytie.coordination.areas.local import LocalArea
+from polytie.coordination.newton.block import by_scenario
 from polytie.coordination.protocol import AreaError, Number, Point
 from polytie.errors import InfeasibleError
 from polytie.exact.lp import LinearProgram
@@ -49,6 +50,8 @@ class Settlement:
 
 def settle(area: LocalArea, point: Point, subgradient: Point | None) -> Settlement:
     """Solve at a feasible point. Without a subgradient, the multipliers are any of the area's own."""
+    if found := _from_newton(area, point):
+        return found
     try:
         solutions = [(scenario, *area.optimise(point, scenario)) for scenario in area.scenarios]
     except InfeasibleError:
@@ -60,6 +63,20 @@ def settle(area: LocalArea, point: Point, subgradient: Point | None) -> Settleme
     scenario, x, cost, duals = max(solutions, key=lambda solution: solution[2])
     shares = _shares(area, point, subgradient) if subgradient else (Share(scenario, Fraction(1), duals),)
     return Settlement(scenario, x, cost, shares)
+
+
+def _from_newton(area: LocalArea, point: Point) -> Settlement | None:
+    """Newton's method leaves each area with its x and with multipliers that fit already."""
+    scenarios, responder = area.responder or ((), None)
+    if not responder or responder.is_soft or scenarios != area.scenarios:
+        return None
+    if not (solution := responder.solution(point)):
+        return None
+    (x, cost, duals), n = solution, area.problem.n
+    shares = [Share(s, *part) for s, part in zip(scenarios, by_scenario(area.problem, len(scenarios), duals))]
+    # Only in a scenario with a weight is x sure to be optimal.
+    s = max(range(len(shares)), key=lambda s: shares[s].weight)
+    return Settlement(scenarios[s], x[s * n : (s + 1) * n], cost, tuple(shares))
 
 
 def _shares(area: LocalArea, point: Point, subgradient: Point) -> tuple[Share, ...]:
