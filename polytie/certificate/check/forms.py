@@ -7,7 +7,7 @@ functions are equal dictionaries. A row is a form that is at most 0, or is 0 if 
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from polytie.errors import PolytieError
 
@@ -65,15 +65,17 @@ def times(value: Number, denominator: int) -> int:
 
 def primitive(form: Form) -> Form:
     """The positive multiple whose coefficients are coprime integers. Equal half-spaces give equal rows."""
-    denominator = common_denominator(list(form.values()))
-    whole = [times(value, denominator) for value in form.values()]
+    whole: list[Any] = list(form.values())
+    if Fraction in map(type, whole):
+        denominator = common_denominator(whole)
+        whole = [times(value, denominator) for value in whole]
     divisor = math.gcd(*whole)
     return {name: value // divisor for name, value in zip(form, whole)}
 
 
 def row_key(row: Form, sign: int = 1) -> RowKey:
     """A key that rows share if they allow the same points."""
-    return frozenset((name, sign * value) for name, value in primitive(row).items())
+    return frozenset(primitive(row if sign > 0 else scaled(-1, row)).items())
 
 
 def implies(known: Form, row: Form) -> bool:

@@ -2,8 +2,18 @@
 
 from collections import defaultdict
 from fractions import Fraction
+from itertools import product
 
-from polytie.certificate.check.forms import ONE, Form, Substitution, scaled, total
+from polytie.certificate.check.forms import (
+    ONE,
+    Form,
+    Number,
+    Substitution,
+    common_denominator,
+    scaled,
+    times,
+    total,
+)
 
 
 def monomial(first: str, second: str) -> str:
@@ -21,13 +31,12 @@ def gradient(products: Form) -> dict[str, Form]:
 
 def substituted(law: Substitution, products: Form) -> Form:
     """Such a form is half the sum of each name times its derivative."""
-    twice = total(
-        (u * v, {monomial(first, second): 1})
-        for name, slope in gradient(products).items()
-        for first, u in law.multiple(slope).items()
-        for second, v in law.multiple({name: 1}).items()
-    )
-    return scaled(Fraction(1, 2 * law.scale**2), twice)
+    common, twice = common_denominator(list(products.values())), defaultdict[tuple[str, str], Number](int)
+    for name, slope in gradient({key: times(value, common) for key, value in products.items()}).items():
+        for (first, u), (second, v) in product(law.multiple(slope).items(), law.multiple({name: 1}).items()):
+            twice[first, second] += u * v
+    whole = total((value, {monomial(*pair): 1}) for pair, value in twice.items())
+    return scaled(Fraction(1, 2 * common * law.scale**2), whole)
 
 
 def is_convex(products: Form) -> bool:

@@ -10,7 +10,6 @@ closed, so they cover the rest of K too.
 """
 
 from collections.abc import Sequence
-from fractions import Fraction
 from itertools import combinations
 from typing import NamedTuple
 
@@ -79,14 +78,16 @@ def agree(a: Substitution | None, b: Substitution | None, facet: Form) -> bool:
         return False
     row = primitive(facet)
     allowed: tuple[Form, ...] = ({}, row, scaled(-1, row))
-    differences = (total([(b.scale, a.whole[name]), (-a.scale, b.whole[name])]) for name in a.whole)
+    pairs = ((form, b.whole[name]) for name, form in a.whole.items() if form or b.whole[name])
+    differences = (total([(b.scale, ours), (-a.scale, theirs)]) for ours, theirs in pairs)
     return all(primitive(difference) in allowed for difference in differences)
 
 
 def on_hyperplane(facet: Form, rows: Sequence[Form]) -> list[Form]:
     """The rows where the facet's form is 0, without the first of its names in alphabetical order."""
     name = min(facet.keys() - {ONE})
-    return [primitive(total([(1, row), (-Fraction(row.get(name, 0)) / facet[name], facet)])) for row in rows]
+    facet = facet if facet[name] > 0 else scaled(-1, facet)
+    return [primitive(total([(facet[name], row), (-row.get(name, 0), facet)])) for row in rows]
 
 
 def _check_shared(tile: Tile, facet: Form, others: list[Tile], across: Part) -> None:

@@ -30,13 +30,14 @@ def _needing_reasons(sides: Sequence[Form], rows: Sequence[Form]) -> dict[int, F
 
 
 def cover(sides: list[Form], targets: Sequence[Sequence[Form]], inside: Mapping[str, Fraction]) -> list[Any]:
-    """For sides that have an interior. Every piece then has one too, and excludes one more target."""
+    """For sides that have an interior. Every piece then has one too, and fewer targets are left for it."""
     if len(targets) == 1:
         return [{"within": 0, "implied": implied(sides, targets[0], inside)}]
-    steps, pieces = [], [sides]
+    steps, pieces = [], [(sides, list(range(len(targets))))]
     while pieces:
-        known, reasons = list(pieces.pop()), {}
-        within = next((k for k, rows in enumerate(targets) if _have_interior([*known, *rows])), None)
+        piece, left = pieces.pop()
+        known, reasons = list(piece), {}
+        within = next((k for k in left if k == left[-1] or _have_interior([*known, *targets[k]])), None)
         if within is None:
             break  # There is a gap, which the checker will report.
         for i, row in _needing_reasons(known, targets[within]).items():
@@ -44,7 +45,7 @@ def cover(sides: list[Form], targets: Sequence[Sequence[Form]], inside: Mapping[
             if result.status == "optimal" and row.get(ONE, 0) <= result.value:
                 reasons[str(i)] = written(result.duals)
             else:
-                pieces.append([*known, scaled(-1, row)])
+                pieces.append(([*known, scaled(-1, row)], [k for k in left if k > within]))
                 known.append(row)
         steps.append({"within": within, "implied": reasons})
     return steps
