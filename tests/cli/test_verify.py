@@ -130,3 +130,20 @@ def test_the_saved_regions_of_a_study_are_checked_and_are_a_source(run):
     assert run("regions example --slice 1,2 -o r.json --certificate c.json").exit_code == 0
     assert "every partition is complete" in run("verify r.json").stdout
     assert "each of its regions" in run("verify c.json r.json").stdout
+
+
+def test_a_period_is_confirmed_with_its_forecast(run):
+    Path("day.csv").write_text("hour,demand North\nnight,100\nnoon,150.5\n")
+    assert run("solve example --series day.csv --certificate c.json").exit_code == 0
+    assert "of a period with demand North = 150.5 MW" in run("verify c-2.json example").stdout
+    for period in {"demand North": "100"}, {"demand Nowhere": "100"}, None:
+        forged = edit(json.loads(Path("c-2.json").read_text()), "label/period", period)
+        Path("forged.json").write_text(json.dumps(forged))
+        assert "another problem" in run("verify forged.json example").stdout
+
+
+def test_options_that_are_given_replace_those_of_the_certificate(run):
+    assert run("solve example --quadratic drop --certificate c.json").exit_code == 0
+    assert "Label, not checked: example, --quadratic drop, midpoint" in run("verify c.json").stdout
+    assert "example with --dc-lines, in" in run("verify example c.json --dc-lines").stdout
+    assert "add the study" in run("verify c.json --dc-lines").stderr
