@@ -37,7 +37,7 @@ def certify(
     path: FilePath,
     *,
     scenario: str = "midpoint",
-    method: str = "accelerated",
+    method: str | None = None,
     robust: bool = False,
 ) -> Schedule | Solution:
     """Solve exactly, and write a proof of the result that ``verify`` accepts.
@@ -48,7 +48,7 @@ def certify(
         A ``Solution`` is not solved again.
     path : path
         The certificate. It contains the whole problem, and so every area's model.
-    scenario, method : str
+    scenario, method : str, optional
         For a study, as in ``schedule``.
     robust : bool
         Certify the robust schedule instead. ``scenario="robust"`` means the same.
