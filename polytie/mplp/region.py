@@ -1,7 +1,7 @@
 """One critical region as users see it. Its ``Fraction``s and its polytope are made when first read."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,6 +12,7 @@ from flint import fmpz_mat
 from polytie.display import Displayed
 from polytie.exact.numbers import (
     Halfspace,
+    Matrix,
     Vector,
     fraction,
     fractions,
@@ -189,14 +190,17 @@ class Region(Displayed):
     @cached_property
     def value(self) -> AnyValueLaw:
         """The optimal value. It is a ``QuadraticValueLaw`` if the problem's value can be quadratic."""
+        law = self._law(self._value_form)
+        return QuadraticValueLaw(self._square(fraction), *law) if self._setting.is_quadratic else law
+
+    def _square(self, number: Callable[[int, int], Any]) -> Matrix:
+        """The symmetric matrix of a quadratic value, with entries made from numerators and denominators."""
         form, width, hull = self._value_form, self._width, self._setting.hull
-        if not self._setting.is_quadratic:
-            return self._law(form)
-        square = [[Fraction(0)] * hull.p for _ in range(hull.p)]
+        square = [[number(0, 1)] * hull.p for _ in range(hull.p)]
         for (i, j), v in zip(terms(width)[width:], form.entries[width:]):
             i, j = hull.free[i], hull.free[j]
-            square[i][j] = square[j][i] = fraction(v * (1 + (i == j)), form.denominator)
-        return QuadraticValueLaw(tuple(map(tuple, square)), *self._law(form))
+            square[i][j] = square[j][i] = number(v * (1 + (i == j)), form.denominator)
+        return tuple(map(tuple, square))
 
     @property
     def active_set(self) -> tuple[int, ...]:
@@ -289,6 +293,10 @@ class CostRegion(Region):
     def active_set(self) -> tuple[int, ...]:
         return tuple(i for i in range(self._setting.problem.m) if not self._multipliers[i])
 
+    @property
+    def _dual_forms(self) -> list[Form]:
+        return self._of_dual._x_forms
+
     @cached_property
     def dual(self) -> VectorLaw:
         return self._of_dual.x
@@ -301,18 +309,21 @@ class GeneralRegion(Region):
     """With a quadratic cost, or parameters in both cost and right side, the multipliers vary like x."""
 
     @cached_property
-    def dual(self) -> VectorLaw | None:
+    def _dual_forms(self) -> list[Form] | None:
         problem, rows, hull = self._setting.problem, self._tight, self._setting.hull
         if self.primal_degenerate:
             # Rows that serve at one point go first. Whether they serve everywhere is checked below.
             used = self._dual_at(homogeneous(hull.gather(self.polytope.interior_point())))
             rows = tuple(sorted(rows, key=lambda i: not used[i]))
         forms, zero = multiplier_forms(problem, rows, self._gradient), Form([0] * self._width, 1)
-        law = self._vector_law([forms.get(i, zero) for i in range(len(problem.rows))])
-        signed = (i for i in forms if i < problem.m and self.primal_degenerate)
-        return (
-            None if any(self.polytope.support(negated(law.slope[i])) > law.offset[i] for i in signed) else law
-        )
+        signed = (self._law(form) for i, form in forms.items() if i < problem.m and self.primal_degenerate)
+        if any(self.polytope.support(negated(law.slope)) > law.offset for law in signed):
+            return None
+        return [forms.get(i, zero) for i in range(len(problem.rows))]
+
+    @cached_property
+    def dual(self) -> VectorLaw | None:
+        return None if self._dual_forms is None else self._vector_law(self._dual_forms)
 
     @cached_property
     def dual_degenerate(self) -> bool:

@@ -20,10 +20,10 @@ from polytie.geometry.incidence import members
 from polytie.limits import stopping
 from polytie.mplp.cells import Across, Cell
 from polytie.mplp.duality import standard_form
-from polytie.mplp.laws import VectorLaw
+from polytie.mplp.laws import Form
 from polytie.mplp.problem_file import halfspace_lists, parse_problem, problem_document
 from polytie.mplp.reduced import Hull
-from polytie.mplp.region import Region, Setting, split
+from polytie.mplp.region import CostRegion, GeneralRegion, Region, Setting, split
 from polytie.workers import workers
 
 FORMAT = Format("polytie-solution", 2)
@@ -55,19 +55,27 @@ def merged_document(solution: Any) -> dict[str, Any]:
 
 
 def _region_document(region: Region) -> dict[str, Any]:
-    hull, index, dual = region._setting.hull, region._setting.positions, region.dual
-    x = [_texts(*form) for form in region._x_forms]
+    hull, index = region._setting.hull, region._setting.positions
+
+    def law(forms: Sequence[Form]) -> dict[str, Any]:
+        rows = [_texts(entries[: region._width], denominator) for entries, denominator in forms]
+        return {"slope": [hull.spread(row[:-1], "0") for row in rows], "offset": [row[-1] for row in rows]}
 
     def neighbour(key: Any) -> Any:
         if isinstance(key, tuple):
             return {"regions": list(map(neighbour, key))}
         return None if key is None else index[key] if key in index else list(members(key))
 
+    value = {"quadratic": region._square(lambda *q: str(mpq(*q)))} if region._setting.is_quadratic else {}
+    if isinstance(region, CostRegion | GeneralRegion):
+        dual: Any = None if region._dual_forms is None else law(region._dual_forms)
+    else:
+        dual = _texts(region.dual)
     return {
         **_shape_document([row for row, _ in region._sides], hull.equations),
-        "value": region.value._asdict(),
-        "x": {"slope": [hull.spread(row[:-1], "0") for row in x], "offset": [row[-1] for row in x]},
-        "dual": dual._asdict() if isinstance(dual, VectorLaw) else dual and _texts(dual),
+        "value": value | {key: entry for key, (entry,) in law([region._value_form]).items()},
+        "x": law(region._x_forms),
+        "dual": dual,
         "active_set": region.active_set,
         "primal_degenerate": region.primal_degenerate,
         "dual_degenerate": region.dual_degenerate,

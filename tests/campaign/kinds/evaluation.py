@@ -30,3 +30,8 @@ def evaluation(**data):
 @family(weight=5)
 def batch_evaluation(rng):
     return evaluation, drawing.awkward(rng, drawing.program(rng, kept=0.8))
+
+
+@family(weight=2)
+def quadratic_batch_evaluation(rng):
+    return evaluation, drawing.add_squares(rng, drawing.awkward(rng, drawing.program(rng, kept=0.8)))
