@@ -9,6 +9,7 @@ from typing import Protocol, Self
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.areas.memory import Memory
 from polytie.coordination.areas.settlement import Settlement, settle
+from polytie.coordination.newton.messages import Message
 from polytie.coordination.protocol import Point, Reply, RobustParticipant, WorstCase
 from polytie.grid.boundary import Boundary
 from polytie.grid.costs import with_chords
@@ -62,7 +63,7 @@ class LocalOperator:
         box = tuple(q.low for q in model.uncertain), tuple(q.high for q in model.uncertain)
         self.model, self.name, self.coordinates = model, model.name, model.coordinates
         self.area = kind(model.name, model.problem, model.coordinates, [model.scenario(scenario)], box)
-        self.variables, self.newton = self.area.variables, self.area.newton
+        self.variables = self.area.variables
         self.settlement: Settlement | None = None
 
     def recall(self) -> list[Reply]:
@@ -76,6 +77,9 @@ class LocalOperator:
 
     def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
         return self.ask(point, direction, rises=True)
+
+    def newton(self, request: Message) -> Message:
+        return self.area.newton(request)
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
         return self.area.worst_case(point, seconds)

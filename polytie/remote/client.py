@@ -7,9 +7,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any, cast
 
 from polytie.coordination.ledger import Contradiction, Ledger
+from polytie.coordination.newton import messages as steps
 from polytie.coordination.protocol import Point, Reply, WorstCase
 from polytie.errors import InputError, UnboundedError
 from polytie.grid.boundary import Boundary
@@ -30,9 +32,12 @@ from polytie.remote.messages import (
     read_seal,
     read_word,
 )
+from polytie.remote.newton_messages import read_reply, written
 from polytie.remote.records import tie_table
 from polytie.remote.split_files import Public, own_ties
 from polytie.remote.transcript import Record
+
+_REPLAYS = 5
 
 
 class Peer:
@@ -97,12 +102,54 @@ class Peer:
 
 
 class RemoteOperator:
-    """An ``Operator`` whose every reply is checked. It carries the area's scenarios under seal."""
+    """An ``Operator`` whose every reply is checked. It carries the area's scenarios under seal.
+
+    It also keeps the requests of Newton's method, with which a restarted server finds its way back.
+    """
+
+    variables = 0
 
     def __init__(self, peer: Peer, scenario: str, exact: bool) -> None:
         self.name, self.coordinates = peer.link.area, peer.coordinates
         self._peer, self._scenario, self._seals = peer, scenario, list[str]()
         self._codec, self._ledger = Codec(len(self.coordinates), exact), Ledger(exact)
+        self._session: str | None = None
+        self._asked: list[tuple[steps.Message, list[str]]] = []
+        """Each request of the session, with the seals that went with it."""
+        self._verdict: steps.Verdict | None = None
+
+    @property
+    def offers_newton(self) -> bool:
+        return self._peer.version > 1
+
+    def newton(self, request: steps.Message) -> steps.Message:
+        if isinstance(request, steps.Begin):
+            self._session, self._asked = secrets.token_hex(8), []
+        turn, asked = len(self._asked), (request, list(self._seals))
+        message = self._in_session(lambda: self._send_turn(turn, *asked))
+        self._asked.append(asked)
+        with self._peer.checking():
+            reply = read_reply(message["step"], message["data"], len(self.coordinates), request)
+        if isinstance(reply, steps.Remainder):
+            self._verdict = reply.verdict or self._verdict
+        else:
+            self._verdict = None
+        return reply
+
+    def _send_turn(self, turn: int, request: steps.Message, seals: list[str]) -> Message:
+        fields = {"session": self._session, "turn": turn, "seals": seals, **written(request)}
+        return self._request("newton", ("newton_reply", "lost"), **fields)
+
+    def _in_session(self, send: Callable[[], Message]) -> Message:
+        """A server that has lost the session is taken through its requests again, under a new name."""
+        for _ in range(_REPLAYS):
+            if (message := send())["type"].value != "lost":
+                return message
+            self._session = secrets.token_hex(8)
+            for turn, asked in enumerate(list(self._asked)):
+                if self._send_turn(turn, *asked)["type"].value == "lost":
+                    break
+        raise self._peer.link.error(f"has lost the state of Newton's method {_REPLAYS} times")
 
     def exactly(self) -> "RemoteOperator":
         twin = RemoteOperator(self._peer, self._scenario, exact=True)
@@ -110,7 +157,7 @@ class RemoteOperator:
         return twin
 
     def ask(self, point: Point, direction: Point | None = None, rises: bool = False) -> Reply:
-        step = self._codec.vector(direction)
+        step, self._session, self._verdict = self._codec.vector(direction), None, None
         message = self._request("ask", ("piece", "cuts"), point, direction=step, rises=rises)
         with self._peer.checking():
             reply = self._codec.read_reply(message)
@@ -132,22 +179,32 @@ class RemoteOperator:
         return case
 
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
-        message = self._request("settle", ("settled",), point, subgradient=self._codec.vector(subgradient))
+        # An exact run of Newton's method that stops before its finish has a point in floats.
+        rounded = self._codec.exact and any(isinstance(value, float) for value in point)
+        codec = replace(self._codec, exact=False) if rounded else self._codec
+        fields = {"point": codec.vector(point), "subgradient": codec.vector(subgradient), "rounded": rounded}
+        message = self._in_session(
+            lambda: self._request("settle", ("settled", "lost"), session=self._session, **fields)
+        )
         own = self._peer.own
         buses = own.buses(self.name)
         with self._peer.checking():
-            cost = self._codec.read_number(message["cost"])
-            prices = self._codec.read_vector(message["prices"], len(buses))
-            self._ledger.cost(cost, point)
+            cost = codec.read_number(message["cost"])
+            prices = codec.read_vector(message["prices"], len(buses))
+            if not rounded:
+                self._ledger.cost(cost, point)
+            confirmed = self._verdict if self._asked and self._asked[-1][1] == self._seals else None
+            if subgradient and confirmed and confirmed.point == point and cost != confirmed.cost:
+                raise Contradiction("its cost is not the one that it confirmed")
         angles = (None if (j := own.angles.get((self.name, bus))) is None else point[j] for bus in buses)
         return AreaResult(self.name, cost, tuple(map(BusResult, buses, angles, prices)))
 
     def scenarios_behind(self, cuts: Iterable[Point]) -> list[Scenario]:
         return []
 
-    def _request(self, kind: str, replies: Sequence[str], point: Point, **last: Any) -> Message:
+    def _request(self, kind: str, replies: Sequence[str], at: Point | None = None, **last: Any) -> Message:
         context = {"exact": self._codec.exact, "scenario": self._scenario, "seals": self._seals}
-        fields = {**context, "point": self._codec.vector(point), **last}
+        fields = {**context, **({} if at is None else {"point": self._codec.vector(at)}), **last}
         if kind != "search":
             fields["true_costs"] = self._peer.true_costs
         message = self._peer.request(kind, (*replies, "unbounded"), **fields)

@@ -29,11 +29,14 @@ FIELDS = {
     "ask": (*_CONTEXT, "point", "direction"),
     "search": (*_CONTEXT, "point", "seconds"),
     "settle": (*_CONTEXT, "point", "subgradient"),
+    "newton": (*_CONTEXT, "session", "turn", "step", "data"),
     "welcome": ("edition",),
     "piece": ("slope", "offset", "region"),
     "cuts": ("rows",),
     "worst_case": ("cost", "bound", "proved", "added", "seal"),
     "settled": ("cost", "prices"),
+    "newton_reply": ("step", "data"),
+    "lost": (),
     "unbounded": (),
     "working": (),
     "error": ("reason",),
@@ -42,11 +45,13 @@ FIELDS = {
 LATER_FIELDS = {
     "ask": ("true_costs", "rises", "forecast"),
     "search": ("forecast",),
-    "settle": ("true_costs", "forecast"),
+    "settle": ("true_costs", "forecast", "session", "rounded"),
+    "newton": ("true_costs", "forecast"),
     "piece": ("rises", "quadratic"),
 }
 """The optional fields of version 2. A message without them is written as version 1."""
-REQUESTS = ("hello", "ask", "search", "settle")
+REQUESTS = ("hello", "ask", "search", "settle", "newton")
+_LATER_TYPES = ("newton", "newton_reply", "lost")
 
 Message = dict[str, Node]
 
@@ -59,7 +64,8 @@ def encode(kind: str, version: int = 1, **fields: Any) -> str:
     """A message of at least this version. Optional fields that are empty or false are left out."""
     later = LATER_FIELDS.get(kind, ())
     fields = {key: value for key, value in fields.items() if value or key not in later}
-    return json_text(FORMAT.stamp({"type": kind, **fields}, 2 if fields.keys() & later else version))
+    version = 2 if fields.keys() & later or kind in _LATER_TYPES else version
+    return json_text(FORMAT.stamp({"type": kind, **fields}, version))
 
 
 def decode(text: str, source: str, kinds: Sequence[str]) -> Message:

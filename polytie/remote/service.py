@@ -2,11 +2,12 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
+from polytie.coordination.newton.messages import Begin
 from polytie.coordination.outcome import STOPS
-from polytie.coordination.protocol import AreaError, Point
+from polytie.coordination.protocol import AreaError
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.files.documents import shown
 from polytie.files.text import decode as decode_text
@@ -19,6 +20,7 @@ from polytie.grid.results import AreaResult
 from polytie.limits import Limits, Stopped
 from polytie.remote.disclosure import boundary_prices, disclosed
 from polytie.remote.messages import REQUESTS, Codec, Message, decode, encode, read_seals, read_word
+from polytie.remote.newton_messages import read_request, written
 from polytie.remote.records import read_tie
 from polytie.remote.seals import Seals
 from polytie.remote.split_files import Private
@@ -28,6 +30,16 @@ MAX_RUNS = 8
 
 OnDispatch = Callable[[str, AreaResult], None]
 """Is given a run's name and the area's full result."""
+
+
+@dataclass
+class _Solver:
+    """An operator for one run. Newton's method has left it at this ``turn`` of this ``session``."""
+
+    operator: LocalOperator
+    lock: threading.Lock = field(default_factory=threading.Lock)
+    session: str | None = None
+    turn: int = 0
 
 
 class Service:
@@ -63,12 +75,12 @@ class Service:
 
     def _new_solver(
         self, run: str, exact: bool, true_costs: bool, forecast: frozenset = frozenset()
-    ) -> tuple[threading.Lock, LocalOperator]:
+    ) -> _Solver:
         """Each run has a model of its own, so that no other run's warm start picks its bases."""
         area, boundary = area_in(self._private.area, dict(forecast)), self._boundary
         if not true_costs:
             area, boundary = area_with_chords(area), replace(boundary, ties=ties_with_chords(boundary.ties))
-        return threading.Lock(), LocalOperator(AreaModel(area, boundary, exact=exact), "stress", exact)
+        return _Solver(LocalOperator(AreaModel(area, boundary, exact=exact), "stress", exact))
 
     def _greeting(self, request: Message) -> Callable[[], str]:
         name, own = self._private.area.name, self._private.ties
@@ -92,29 +104,73 @@ class Service:
             raise request["scenario"].expected(" or ".join(map(shown, allowed)))
         run, codec = read_word(request["run"]), Codec(len(self._boundary.labels), request["exact"].flag())
         seals = dict.fromkeys(read_seals(request["seals"]))
-        point = codec.read_vector(request["point"])
-        last = request[{"ask": "direction", "search": "seconds", "settle": "subgradient"}[kind]]
-        seconds = Limits(time_limit=last.number()).time_limit if last and kind == "search" else None
-        vector = codec.read_vector(last) if last and kind != "search" else None
         true_costs = kind != "search" and request["true_costs"].flag() and not seals
-        rises = kind == "ask" and request["rises"].flag() and self._rises
-        lock, operator = self._solver(run, codec.exact, true_costs, self._forecast(request))
-        added = [self._seals.open(seal, operator.model.uncertain) for seal in seals]
+        solver = self._solver(run, codec.exact, true_costs, self._forecast(request))
+        area, model = solver.operator.area, solver.operator.model
+        added = [self._seals.open(seal, model.uncertain) for seal in seals]
+        read = {"ask": self._ask, "search": self._search, "settle": self._settle, "newton": self._newton}
+        task = read[kind](request, codec, solver)
 
         def work() -> str:
-            with lock:
-                operator.area.scenarios = [operator.model.scenario(start), *added]
-                operator.area.findings.clear()
-                operator.area.cut_scenarios.clear()
-                if kind == "ask":
-                    return codec.reply(disclosed(operator.ask(point, vector, rises), point, codec.exact))
-                if kind == "search":
-                    return self._search(operator, codec, point, seconds)
-                result = operator.settle(point, vector)
-                self._on_dispatch(run, result)
-                return codec.settled(result.cost, boundary_prices(result, self._boundary))
+            with solver.lock:
+                area.scenarios = [model.scenario(start), *added]
+                area.findings.clear()
+                area.cut_scenarios.clear()
+                return task()
 
         return work
+
+    def _ask(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+        point, rises = codec.read_vector(request["point"]), request["rises"].flag() and self._rises
+        direction = codec.read_vector(request["direction"]) if request["direction"] else None
+
+        def task() -> str:
+            solver.session = None
+            return codec.reply(disclosed(solver.operator.ask(point, direction, rises), point, codec.exact))
+
+        return task
+
+    def _search(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+        point, operator = codec.read_vector(request["point"]), solver.operator
+        seconds = Limits(time_limit=request["seconds"].number()).time_limit if request["seconds"] else None
+
+        def task() -> str:
+            case = operator.worst_case(point, seconds)
+            last, uncertain = operator.area.scenarios[-1], operator.model.uncertain
+            return codec.worst_case(case, self._seals.seal(last, uncertain) if case.added else None)
+
+        return task
+
+    def _settle(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+        session = read_word(request["session"]) if request["session"] else None
+        if session and request["rounded"].flag():
+            codec = replace(codec, exact=False)
+        point = codec.read_vector(request["point"])
+        subgradient = codec.read_vector(request["subgradient"]) if request["subgradient"] else None
+
+        def task() -> str:
+            if session not in (None, solver.session):
+                return encode("lost")
+            result = solver.operator.settle(point, subgradient)
+            self._on_dispatch(request["run"].value, result)
+            return codec.settled(result.cost, boundary_prices(result, self._boundary))
+
+        return task
+
+    def _newton(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+        session, turn = read_word(request["session"]), request["turn"].count(10**9)
+        asked = read_request(request["step"], request["data"], codec.width)
+        if isinstance(asked, Begin) != (turn == 0):
+            raise request["turn"].error("a session starts with 'begin' at turn 0, and has no other")
+
+        def task() -> str:
+            if turn and (session, turn - 1) != (solver.session, solver.turn):
+                return encode("lost")
+            reply = solver.operator.newton(asked)
+            solver.session, solver.turn = session, turn
+            return encode("newton_reply", **written(reply))
+
+        return task
 
     def _forecast(self, request: Message) -> frozenset:
         """The area's demand and wind in a period of a series, as the items of a ``Forecast``."""
@@ -123,8 +179,3 @@ class Service:
         if not self._series:
             raise InputError("its operator takes no forecasts")
         return frozenset(read_forecast(request["forecast"], [self._private.area.name]).items())
-
-    def _search(self, operator: LocalOperator, codec: Codec, point: Point, seconds: float | None) -> str:
-        case = operator.worst_case(point, seconds)
-        seal = self._seals.seal(operator.area.scenarios[-1], operator.model.uncertain) if case.added else None
-        return codec.worst_case(case, seal)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from polytie.coordination.newton.messages import Message
 from polytie.coordination.protocol import Point, Reply, WorstCase
 from polytie.errors import UnboundedError
 from polytie.files.formats import Format
@@ -16,6 +17,7 @@ from polytie.grid.operators import LocalGrid, LocalOperator
 from polytie.grid.results import AreaResult
 from polytie.remote.disclosure import boundary_prices, disclosed
 from polytie.remote.messages import Codec, encode, finite_or_null
+from polytie.remote.newton_messages import written
 
 FORMAT = Format("polytie-transcript", 2)
 
@@ -65,6 +67,13 @@ class RecordedOperator(LocalOperator):
             case = super().worst_case(point, seconds)
         self._record(self.name, "area", self._codec.worst_case(case, None))
         return case
+
+    def newton(self, request: Message) -> Message:
+        context = {"exact": self._codec.exact, "scenario": self._scenario}
+        self._record(self.name, "coordinator", encode("newton", **context, **written(request)))
+        reply = super().newton(request)
+        self._record(self.name, "area", encode("newton_reply", **written(reply)))
+        return reply
 
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
         with self._request("settle", point, subgradient=self._codec.vector(subgradient)):
