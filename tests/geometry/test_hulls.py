@@ -124,11 +124,12 @@ def test_two_thousand_points(monkeypatch):
 
 
 @pytest.mark.parametrize("d", [3, 5])
-def test_lawrences_formula_agrees_with_the_descent(d):
+def test_lawrences_formula_agrees_with_the_descent(monkeypatch, d):
+    monkeypatch.setattr(conversion, "_HULL_FROM_WORK", 0)
     signs = [(*a, 1) for a in itertools.product((1, -1), repeat=d)]
     for rows in (
-        random_rows(0, 300 // d - 35, d),
-        signs + [(*a[:-1], 900) for a in random_rows(0, 150 // d, d)],
+        random_rows(0, 20, d),
+        signs + [(*a[:-1], 900) for a in random_rows(0, 10, d)],
     ):
         polytope = Polytope.from_rows(d, rows)
         assert (
