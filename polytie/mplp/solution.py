@@ -9,7 +9,7 @@ from typing import Any, Literal, Self, overload
 import numpy as np
 
 from polytie.display import Displayed
-from polytie.errors import InfeasibleError, PolytieError, UnboundedError
+from polytie.errors import InfeasibleError, InputError, PolytieError, UnboundedError
 from polytie.exact.numbers import Vector, fraction
 from polytie.files.documents import read_json
 from polytie.files.output import write_json
@@ -82,7 +82,7 @@ class Solution(Displayed):
 
     def _require_facets(self) -> None:
         if self._lacks_facets:
-            raise PolytieError(f"{FACET_FAULT}; solution.problem.solve() gives the right one")
+            raise InputError(f"{FACET_FAULT}; solution.problem.solve() gives the right one")
 
     def _resumable(self) -> list[Cell]:
         """The cells from which a search may continue."""
@@ -113,6 +113,7 @@ class Solution(Displayed):
         return pieces.by_value(self.regions)
 
     def _require_complete(self, wanted: str) -> None:
+        self._require_facets()
         if self.partial:
             raise PolytieError(
                 f"{wanted} needs all the regions; this solution is partial, so resume it first"
@@ -359,6 +360,7 @@ class Solution(Displayed):
         tuple of Fraction
             With ``inf`` for an unbounded region.
         """
+        self._require_facets()
         return tuple(pieces.shadow(region).volume for region in self.regions)
 
     def statistics(self) -> Statistics:

@@ -87,8 +87,14 @@ def test_a_saved_solution_that_lacks_facets_opens_but_gives_no_answer(tmp_path):
         Solution.load(PROBLEMS.parents[1] / "certificate" / "far_kink_solution_0.1.0.json"),
         [10**7, -10],
     )
-    assert len(stored.regions) == 3
-    for ask in (lambda: stored.value(far), lambda: stored.evaluate([far]), stored.to_c, stored.to_sympy):
+    assert len(stored.regions) == 3 and "lacks facets" in stored._repr_html_()
+    for ask in (
+        lambda: stored.value(far),
+        lambda: stored.evaluate([far]),
+        stored.to_c,
+        stored.to_sympy,
+        stored.volumes,
+    ):
         with pytest.raises(PolytieError, match="lacks facets"):
             ask()
     for earlier in (stored, replace(stored, stopped_by="interrupt")):
