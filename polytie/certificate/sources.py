@@ -106,7 +106,8 @@ def _statement(source: Loaded, name: str, kind: str, label: Mapping[str, Any]) -
         except InputError:
             return None, words
     source = with_chords(source) if scenario == "robust" else source
-    if any(unit.cost_error != 0 for area in source.areas for unit in (*area.generators, *area.links)):
+    parts = [part for area in source.areas for part in (*area.generators, *area.links)]
+    if any(getattr(part, "cost_error", 0) != 0 for part in (*parts, *(tie.branch for tie in source.ties))):
         words += ", with straight lines for its curved costs"
     if kind == "schedule":
         return schedule_statement(build_model(source), scenario) if plane is None else None, words

@@ -1,6 +1,7 @@
 """The proof that regions partition the parameters. ``check.partition`` has the argument."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations
 from typing import Any, NamedTuple, cast
@@ -94,10 +95,8 @@ def _region(
     stated: StatedProblem, rows: Sequence[Form], hull: dict[str, Form], region: Region, claim: Claim
 ) -> tuple[dict[str, Any], Substitution | None]:
     """Its proof without the neighbours, and its law if that alone marks out the region."""
-    point, x = (
-        region.polytope.interior_point(),
-        hull | dict(zip(names("x", range(len(claim.law))), claim.law)),
-    )
+    point = (Fraction(0),) * stated.p if region.polytope.is_empty else region.polytope.interior_point()
+    x = hull | dict(zip(names("x", range(len(claim.law))), claim.law))
     inside = {name: v for name, v in zip(names("t", range(stated.p)), point) if name not in hull}
     duals = _multiplier_laws(stated, Substitution(x), region) if claim.multipliers is None else [[]]
     laws = [Substitution(x | dict(zip(names("u", range(len(u))), u))) for u in duals]
@@ -119,8 +118,9 @@ def _region(
 
 def _multiplier_laws(stated: StatedProblem, x: Substitution, region: Region) -> list[list[Form]]:
     """Where the tight rows are dependent it can take several laws, which solve an mpLP over the region."""
-    if isinstance(region.dual, VectorLaw):
-        return [_forms(region.dual)]
+    with suppress(LookupError):  # A wrong law can have no multipliers at all, which the checker will say.
+        if isinstance(region.dual, VectorLaw):
+            return [_forms(region.dual)]
     equalities = stated.program.rows.equalities
     tight, t = [*region.active_set, *equalities], [*names("t", range(stated.p)), ONE]
     column = {name: j for j, name in enumerate((*names("u", tight), *t))}

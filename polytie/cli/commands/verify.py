@@ -75,10 +75,8 @@ def _report(verdict: Verdict) -> None:
         return
     label = verdict.label
     plane = label["slice"] and f"a slice in which {slice_words(label['slice'], label['through'] or ())}"
-    options, period = (
-        option_words(label.get("options", {})),
-        "period" in label and period_words(label["period"]),
-    )
+    options = option_words(label.get("options", {}))
+    period = period_words(label["period"]) if "period" in label else None
     if words := ", ".join(filter(None, (label["name"], options, label["scenario"], period, plane))):
         print_line(f"Label, not checked: {words}")
     print_line(

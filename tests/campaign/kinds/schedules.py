@@ -60,7 +60,11 @@ def draw_schedule(rng, uncertain, program=drawing.program):
         data = drawing.awkward(rng, program(rng, p=d + len(widths))) | {"domain": []}
         areas.append({"program": data, "widths": widths})
     domain = [[[0] * d, 1], *drawing.sides(rng, d, kept=0.9)]
-    return {"areas": areas, "domain": domain, "method": rng.choice(("accelerated", "explore"))}
+    return {
+        "areas": areas,
+        "domain": domain,
+        "method": rng.choice(("accelerated", "explore") * 4 + ("newton",)),
+    }
 
 
 @family(weight=4)
