@@ -9,17 +9,23 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from flint import fmpz, fmpz_mat
+from gmpy2 import gcd
 
-from polytie.exact.numbers import primitive
+from polytie.exact.linalg import multiply
+from polytie.exact.lp import LinearProgram
+from polytie.exact.numbers import dot, primitive
 from polytie.geometry.description import Row, negated, unit
 from polytie.geometry.incidence import members
-from polytie.geometry.polytope import Polytope
+from polytie.mplp.double_description import CutCone
 from polytie.mplp.general import GeneralReduced
 
 Form = Sequence[int]
 """The coefficients of ``(t, 1)``."""
 
 _REMEMBERED = 1 << 14
+_FACETS_A_DIMENSION = 5
+_SHORT_BITS = 400
+"""Longer solutions are worth dividing by their common factor."""
 
 
 class Optimum(NamedTuple):
@@ -79,6 +85,9 @@ class Conditions:
         null, _ = (fmpz_mat(rows) if rows else fmpz_mat(0, self.width)).nullspace()
         (reader, picker), denominator = self._readers(size), int(null[size + self.k, 0])
         null *= picker if denominator > 0 else -picker
+        if denominator.bit_length() > _SHORT_BITS:
+            common = int(gcd(*map(int, null.entries())))
+            null, denominator = null / common, denominator // common
         return list(map(int, (reader * null).entries())), abs(denominator)
 
     def optimum(self, active: int) -> Optimum:
@@ -87,14 +96,14 @@ class Conditions:
         basis = tight = [i for i, bit in enumerate(self.bits) if active & bit]
         dependent = len(tight) > 1 and fmpz_mat([self._lefts[i] for i in tight]).rank() < len(tight)
         if dependent:
-            basis, normals = self._cone(tight)
+            basis, surplus = self._spanning(tight)
         flat, denominator = self._solve(basis)
         end = len(flat) - len(basis) * width
         forms, x = flat[: m * width], flat[m * width : end]
         multipliers = [flat[start : start + width] for start in range(end, len(flat), width)]
         if dependent:
-            for normal in normals:
-                forms += [sum(w * multipliers[b][j] for b, w in normal.items()) for j in range(width)]
+            slacks = [forms[start : start + width] for start in range(0, len(forms), width)]
+            forms += [v for form in _within_cone(multipliers, surplus, slacks) for v in form]
         else:
             for i, form in zip(basis, multipliers):
                 forms[i * width : (i + 1) * width] = form
@@ -103,18 +112,13 @@ class Conditions:
             active, sum(1 << i for i in basis), forms, regular, x, denominator * self.reduced.scale
         )
 
-    def _cone(self, tight: list[int]) -> tuple[list[int], list[dict[int, int]]]:
-        """A basis of dependent rows, and the facets of their cone as weights on its multipliers."""
+    def _spanning(self, tight: list[int]) -> tuple[list[int], list[Row]]:
+        """A basis of dependent rows, and each of the others as a multiple of its weights on the basis."""
         echelon, denominator, rank = fmpz_mat([self._lefts[i] for i in tight]).transpose().rref()
         lines = [[int(v if denominator > 0 else -v) for v in line] for line in echelon.tolist()[:rank]]
         pivots = [next(place for place, v in enumerate(line) if v) for line in lines]
-        involved = [b for b, line in enumerate(lines) if sum(map(bool, line)) > 1]
-        generators = [(*negated(column), 0) for column in zip(*(lines[b] for b in involved))]
-        dual = Polytope.from_rows(len(involved), generators)
-        normals = [dict(zip(involved, primitive(ray))) for ray in dual.rays]
-        return [tight[place] for place in pivots], normals + [
-            {b: 1} for b in range(rank) if b not in involved
-        ]
+        surplus = [primitive(column) for place, column in enumerate(zip(*lines)) if place not in pivots]
+        return [tight[place] for place in pivots], surplus
 
     def blocking(self, basis: int, i: int) -> Mapping[int, int] | None:
         """What happens when form i reaches 0, so that row i enters or leaves the basis ``basis``.
@@ -145,3 +149,40 @@ class Conditions:
             return None
         rates = self._left * fmpz_mat([[null[j, 0]] for j in range(self.k)])
         return {i: int(v) for i, v in enumerate(rates.entries()) if v}
+
+
+def _within_cone(multipliers: Sequence[Form], surplus: Sequence[Row], slacks: Sequence[Form]) -> list[Row]:
+    """Forms that, beside the slacks, say where the gradient is in the cone of dependent rows.
+
+    Both are given in the coordinates of a basis. The forms are those of the cone's facets, if it has few.
+    """
+    size = len(multipliers)
+    dual = CutCone(size)
+    for row in (*(unit(b, size) for b in range(size)), *surplus):
+        dual.cut(row)
+        if len(dual.rays) > _FACETS_A_DIMENSION * size:
+            return _needed_cuts(multipliers, surplus, slacks)
+    return list(map(primitive, multiply(dual.rays, list(zip(*multipliers)))))
+
+
+def _needed_cuts(multipliers: Sequence[Form], surplus: Sequence[Row], slacks: Sequence[Form]) -> list[Row]:
+    """Cut the set where the slacks are nonnegative, until each of its vertices and rays has multipliers."""
+    count, width = len(surplus), len(multipliers[0])
+    rows = [(*shares, *form, 0) for shares, form in zip(zip(*surplus), multipliers)]
+    program = LinearProgram(
+        rows + [negated(unit(j, count + width + 1)) for j in range(count)], count, p=width
+    )
+    region, cuts, start = CutCone(width), [], tuple(range(len(rows), len(rows) + count))
+    for form in slacks:
+        region.cut(form)
+    passed: set[Row] = set()
+    while waiting := set(map(tuple, (*region.rays, *region.lines, *map(negated, region.lines)))) - passed:
+        result = program.solve([0] * count, at := min(waiting), basis=start)
+        start = result.basis
+        if result.status == "optimal":
+            passed.add(at)
+        else:
+            weights = [result.farkas.get(b, 0) for b in range(len(rows))]
+            cuts.append(primitive(dot(weights, column) for column in zip(*multipliers)))
+            region.cut(cuts[-1])
+    return cuts

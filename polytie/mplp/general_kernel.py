@@ -7,7 +7,7 @@ Regions need not meet facet to facet. There are three ways across a facet, from 
 3. Anything more degenerate: solve just beyond a point of the facet, and go on with what is left uncovered.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -67,6 +67,9 @@ class GeneralKernel(Kernel):
         if extent.guessed:
             self._lifted_extent = Extent(tuple(4 * r for r in extent.radii), tuple(range(reduced.d)))
         self._optimum = lru_cache(1024)(self.conditions.optimum)
+        self._sides = lru_cache(1024)(self._facet_forms)
+        self._met: dict[tuple[int, Row], set[int]] = {}
+        """By region and facet, the neighbours that have met it from their side. This only saves work."""
 
     def __call__(self, active_sets: Sequence[int]) -> list[Cell]:
         optima, cells = list(map(self._optimum, active_sets)), []
@@ -94,6 +97,9 @@ class GeneralKernel(Kernel):
 
     def _form(self, optimum: Optimum, i: int) -> Form:
         return optimum.forms[i * self.width : (i + 1) * self.width]
+
+    def _facet_forms(self, active: int) -> list[int]:
+        return [group[0] for group in facets([self._optimum(active).forms], self.extent)[0]]
 
     def _plane(self, form: Form) -> _Plane:
         return _Plane(form, max(range(self.width - 1), key=lambda j: abs(form[j]) * self._radii[j]))
@@ -155,8 +161,10 @@ class GeneralKernel(Kernel):
             negated(plane.form[:-1])
         ]
         start = [self.conditions.places[i] for i in members(optimum.basis)]
-        implied = self._restricted(plane, optimum, range(len(optimum.forms) // self.width))
-        pieces, found = [self._restricted(plane, optimum, [group[0] for group in groups])], set()
+        pieces = [self._restricted(plane, optimum, [group[0] for group in groups])]
+        found = set(self._met.pop((optimum.active, primitive(plane.form)), ()))
+        for known in found:
+            pieces = [rest for piece in pieces for rest in self._outside(plane, piece, optimum, known)]
         while pieces:
             piece = pieces.pop()
             if (point := _inside(piece, d)) is None:
@@ -166,14 +174,20 @@ class GeneralKernel(Kernel):
                 # The parameters with an optimum form a convex set, so the whole facet is on its boundary.
                 return None
             found.add(active)
-            other = self._optimum(active)
-            rows = self._restricted(plane, other, range(len(other.forms) // self.width)) - implied - piece
-            if len(rows) > 1:
-                rows &= self._restricted(plane, other, [i for i, *_ in facets([other.forms], self.extent)[0]])
-            for row in sorted(rows):
-                pieces.append(piece | {negated(row)})
-                piece = piece | {row}
+            self._met.setdefault((active, negated(primitive(plane.form))), set()).add(optimum.active)
+            pieces += self._outside(plane, piece, optimum, active)
         return _neighbours(found)
+
+    def _outside(
+        self, plane: _Plane, piece: set[Row], optimum: Optimum, neighbour: int
+    ) -> Iterator[set[Row]]:
+        """The parts of a piece of a region's facet that a neighbour leaves uncovered. Some may be empty."""
+        # Where x is continuous, most of the neighbour's forms are the region's own on the facet.
+        sides = self._sides(neighbour)
+        implied = self._restricted(plane, optimum, [i for i in sides if i < self.conditions.m])
+        for row in sorted(self._restricted(plane, self._optimum(neighbour), sides) - implied - piece):
+            yield piece | {negated(row)}
+            piece = piece | {row}
 
     def _restricted(self, plane: _Plane, optimum: Optimum, indices: Sequence[int]) -> set[Row]:
         """Those of the forms that vary on the hyperplane, as coprime integers."""

@@ -59,7 +59,7 @@ def ppopt_regions(problem, algorithm, limit):
         np.array(problem.c, dtype=float),
         np.array(problem.H or np.zeros((problem.n, problem.p)), dtype=float),
     )
-    solvers = {"lp": "glpk", "qp": "quadprog"}
+    solvers = {"lp": "glpk", "qp": "daqp"}
     options = {"equality_indices": list(range(len(problem.b_eq))), "solver": Solver(solvers)}
     make, Q = (MPQP_Program, [np.array(problem.Q, dtype=float)]) if problem.Q else (MPLP_Program, [])
     signal.signal(signal.SIGPROF, expire)

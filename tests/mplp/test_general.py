@@ -1,5 +1,6 @@
 """Quadratic costs, and parameters on both sides, against linear programs and polytope operations."""
 
+import contextlib
 import itertools
 import random
 import re
@@ -11,6 +12,7 @@ import pytest
 from polytie import MPLP, MPQP, Cut, InputError, Polytope, UnboundedError
 from polytie.exact.linalg import determinant
 from polytie.exact.lp import LinearProgram
+from polytie.mplp import conditions
 from polytie.mplp.local import QuadraticLaw
 from tests.mplp.samples import QUADRATIC_COUNTS, cube, lattice, load
 
@@ -132,6 +134,17 @@ def test_counts_match_other_enumerators_and_neighbours_are_mutual(name):
     regions = load(name).solve().regions
     assert len(regions) == QUADRATIC_COUNTS[name]
     assert all(region.index in regions[j].neighbours for region in regions for j in region.neighbours)
+
+
+def test_cuts_give_the_same_regions_as_the_facets_of_a_cone(monkeypatch):
+    def solutions():
+        for problem in (load("quadratic/apex"), *map(degenerate, range(30, 70))):
+            with contextlib.suppress(UnboundedError):
+                yield problem.solve()
+
+    expected = list(solutions())
+    monkeypatch.setattr(conditions, "_FACETS_A_DIMENSION", 0)
+    assert list(solutions()) == expected
 
 
 def test_only_a_flat_set_of_parameters_may_have_an_optimum():
