@@ -157,8 +157,8 @@ class Node:
 
     def count(self, limit: int = MAX_DIMENSION) -> int:
         """A whole number from 0, not in quotes, that is small enough to allocate."""
-        if type(self.value) is not int or self.value < 0:
+        if type(self.value) not in (int, Fraction) or self.value < 0 or self.value % 1:
             raise self.expected("a whole number")
         if self.value > limit:
-            check_limit(self.value, limit, "as a count", self.place)
-        return self.value
+            check_limit(int(self.value), limit, "as a count", self.place)
+        return int(self.value)

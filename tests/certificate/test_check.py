@@ -102,3 +102,8 @@ def test_fuzzed_files_raise_only_our_errors_and_prove_nothing_false(tmp_path):
     samples = [json.dumps(sample(), indent=1) for sample in (distance, absolute)]
     words = ['"x0"', '"t0"', '"t1"', '"y0"', '"xi0"', '"1"', '"0"', '"-1/2"', "null"]
     assert fuzz(read, samples, tmp_path / "c.json", 600, words) > 10
+
+
+def test_a_count_may_be_written_with_a_point(tmp_path):
+    (tmp_path / "c.json").write_text(json.dumps(edit(distance(), "problem/dimension", 1.0)))
+    assert verify(tmp_path / "c.json")

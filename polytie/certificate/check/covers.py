@@ -40,7 +40,7 @@ def check_cover(sides: list[Form], targets: Sequence[Sequence[Form]], steps: Par
         step.require(pieces, "all is covered already")
         within.require(within.count() < len(targets), "there is no such choice")
         piece = pieces.pop()
-        rest, plain = unproved(targets[within.value], piece, implied)
+        rest, plain = unproved(targets[within.count()], piece, implied)
         cuts = list(rest.values())
         pieces += [[*piece, *cuts[:k], scaled(-1, cut)] for k, cut in enumerate(cuts)]
     steps.require(not pieces, "a part is not covered")
