@@ -165,7 +165,8 @@ class QuadraticProgram:
         program = FloatProgram(self.system.floats, qp_iteration_limit=1000 + 5 * (self.n + len(self.system)))
         entries = [(j, k, to_float(v, self.scale)) for j, row in self.hessian.items() for k, v in row.items()]
         if entries:
-            program.model.set_hessian(tuple(map(np.array, zip(*entries))))
+            rows, columns, values = map(np.array, zip(*entries))
+            program.model.set_hessian((rows, columns, values))
         return program
 
     def _guess(self, c: Sequence[Any], theta: Sequence[Any], steps: Sequence[Sequence[Any]]) -> list[int]:

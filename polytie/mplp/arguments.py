@@ -24,6 +24,7 @@ def checked_parts(
 ) -> dict[str, Any]:
     """The arguments of ``ProblemData._set``, from two triples ``(A, b, F)`` and the terms without x."""
     (A, b, F), (A_eq, b_eq, F_eq), (quadratic, slope, offset) = inequalities, equalities, value
+    A, b, A_eq, b_eq = (() if part is None else part for part in (A, b, A_eq, b_eq))
     c = vector(c, "c")
     n = len(c)
     A, A_eq = matrix(A, "A", columns=n), matrix(A_eq, "A_eq", columns=n)

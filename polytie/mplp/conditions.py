@@ -79,7 +79,7 @@ class Conditions:
 
     def _solve(self, basis: Sequence[int]) -> tuple[list[int], int]:
         """The slacks, x and u, and their denominator, from the null space of the conditions."""
-        size, zeros = len(basis), [0] * len(basis)
+        size, zeros = len(basis), [fmpz()] * len(basis)
         rows = [[self._lefts[i][j] for i in basis] + row for j, row in enumerate(self._gradient)]
         rows += [zeros + self._slacks[i] for i in basis]
         null, _ = (fmpz_mat(rows) if rows else fmpz_mat(0, self.width)).nullspace()

@@ -13,7 +13,7 @@ from polytie.exact.numbers import Matrix, dot, fraction, primitive, to_float
 from polytie.files.numerals import format_number
 
 _ROUNDING = 1e-8
-"""A curvature this small, beside Q's largest entry, is called rounding. It decides only the message."""
+"""A curvature this small beside the terms that cancel in it is called rounding, in the message."""
 
 
 def check_convex(Q: Matrix) -> None:
@@ -22,13 +22,15 @@ def check_convex(Q: Matrix) -> None:
     if exact is None:
         return
     size = max(abs(v) for row in Q for v in row)
-    eigenvalues, eigenvectors = np.linalg.eigh([[to_float(v / size) for v in row] for row in Q])
-    guesses = [*_roundings(list(map(Fraction, eigenvectors[:, 0]))), *_roundings(exact), primitive(exact)]
+    scaled = np.array([[to_float(v / size) for v in row] for row in Q])
+    eigenvalues, eigenvectors = np.linalg.eigh(scaled)
+    least, along, noise = eigenvalues[0], eigenvectors[:, 0], len(Q) ** 2 * 1e-15
+    guesses = [*_roundings(list(map(Fraction, along))), *_roundings(exact), primitive(exact)]
     direction = next(d for d in guesses if dot(d, [dot(row, d) for row in Q]) < 0)
     shown = f"d'Qd < 0 for the direction d = [{', '.join(map(format_number, direction))}]"
-    if eigenvalues[0] < -_ROUNDING:
+    if -least > noise + _ROUNDING * (abs(along) @ abs(scaled) @ abs(along)):
         raise InputError(f"Q: is not positive semidefinite, so the cost is not convex: {shown}")
-    excess = 2 * abs(eigenvalues[0]) + len(Q) ** 2 * 1e-15
+    excess = 2 * abs(least) + noise
     power = math.ceil(math.log10(excess) + math.log10(size.numerator) - math.log10(size.denominator))
     raise InputError(
         f"Q: is positive semidefinite only up to rounding; add 1e{power} to its diagonal, or compute it "

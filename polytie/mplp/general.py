@@ -72,7 +72,9 @@ def _with_gradient(problem: ProblemData, reduced: Reduced) -> GeneralReduced:
     Q, H = problem.Q or [[0] * n] * n, problem.H or [[0] * problem.p] * n
     in_x = multiply(list(zip(*forms)), _whole([(*q, *h, c) for q, h, c in zip(Q, H, problem.c)]))
     gradient = _whole(multiply(list(zip(*x))[:k], in_x)) if k else ()
-    return GeneralReduced(*(getattr(reduced, part.name) for part in fields(Reduced)), gradient)
+    return GeneralReduced(
+        **{part.name: getattr(reduced, part.name) for part in fields(Reduced)}, gradient=gradient
+    )
 
 
 def _whole(rows: Sequence[Sequence[Any]]) -> tuple[Row, ...]:

@@ -164,7 +164,7 @@ def test_unbounded_and_empty_problems():
 def test_problems_without_freedom_or_without_rows():
     fixed = MPQP([[2]], [0], [[1]], [1], [[0]], A_eq=[[1]], b_eq=[0], F_eq=[[1]]).solve()
     assert (len(fixed.regions), fixed.value([-3])) == (1, 9)
-    assert MPQP([[2]], [0], [], [], H=[[4]]).solve().x([1]) == (-2,)
+    assert MPQP([[2]], [0], None, None, A_eq=None, H=[[4]]).solve().x([1]) == (-2,)
     assert MPQP([[2]], [0], [[1]], [-3], [[1]], Polytope.box([1], [1])).solve().value([1]) == 4
 
 
@@ -231,6 +231,8 @@ def test_rounding_in_a_hessian():
         with_hessian([[1, 1], [0, 1]])
     with pytest.raises(InputError, match=r"not convex.* d = \[1, -1\]"):
         with_hessian([[1, 2], [2, 1]])
+    with pytest.raises(InputError, match="not convex"):
+        with_hessian([[1e12, 0], [0, -1]])
     root = np.random.default_rng(0).normal(size=(2, 6)) * 1000
     with pytest.raises(InputError, match="only up to rounding") as caught:
         with_hessian(root.T @ root)
