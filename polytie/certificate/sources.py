@@ -61,15 +61,25 @@ def _solutions(document: Any, name: str) -> Solutions:
 
 def certificate_of(solution: Any, name: str) -> Any:
     """For a ``Solution``, or the document of a saved one."""
-    solutions = [("", solution)] if isinstance(solution, Solution) else _solutions(solution, name)
-    return parse_json(partition_certificate(solutions, "", {}), name)
+    if isinstance(solution, Solution):
+        return parse_json(partition_certificate([("", solution)], "", {}), name)
+    through = solution.get("through")
+    label = {"slice": through and solution.get("coordinates"), "through": through}
+    return parse_json(partition_certificate(_solutions(solution, name), "", label), name)
 
 
 def compared(verdict: Verdict, document: Any, name: str, source: Loaded) -> Verdict:
     """A valid verdict with what the source confirms, or else an invalid one."""
-    statement, confirmed = _statement(source, name, verdict.kind, verdict.label)
+    labels = [verdict.label]
+    if isinstance(source, Study) and verdict.kind == "partition" and not verdict.label["scenario"]:
+        # A study's saved regions do not name their scenario.
+        labels = [{**verdict.label, "scenario": scenario} for scenario in ("midpoint", "stress")]
+    tried = (_statement(source, name, verdict.kind, label) for label in labels)
+    confirmed = next(
+        (words for statement, words in tried if fingerprint(statement) == verdict.fingerprint), None
+    )
     other = None
-    if fingerprint(statement) != verdict.fingerprint:
+    if confirmed is None:
         other = f"another problem than {name}"
     elif isinstance(source, list):
         proofs = open_certificate(document, name)["proof"].items()

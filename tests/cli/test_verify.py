@@ -147,3 +147,11 @@ def test_options_that_are_given_replace_those_of_the_certificate(run):
     assert "Label, not checked: example, --quadratic drop, midpoint" in run("verify c.json").stdout
     assert "example with --dc-lines, in" in run("verify example c.json --dc-lines").stdout
     assert "add the study" in run("verify c.json --dc-lines").stderr
+
+
+def test_a_saved_slice_is_matched_with_its_study(run):
+    run("regions example --slice 1,2 --through 0,0,0,1000 --scenario stress -o r.json")
+    assert "is infeasible" not in run("verify r.json").stdout
+    assert (
+        "one slice of the problem of example, in the stress scenario" in run("verify r.json example").stdout
+    )
