@@ -115,7 +115,9 @@ def coordinate(
     state.rises, state.method = rises, method if isinstance(method, str) else ""
     try:
         try:
-            _solve(state, minimise, _recalled(state, y) if minimise is accelerated else y)
+            if minimise is accelerated:
+                _recall(state, y)
+            _solve(state, minimise, y)
         except (InfeasibleError, UnboundedError) as claim:
             if not exact and state.weights is None and all(isinstance(area, BuiltIn) for area in areas):
                 _confirm(state, type(claim), domain, executor)
@@ -132,13 +134,11 @@ def coordinate(
     return conclude(state, "optimal", "")
 
 
-def _recalled(state: Coordination, start: Point) -> Point:
-    """Take what the areas remember of like problems, and begin at the minimiser of that model."""
-    known = [(i, reply) for i, area in enumerate(state.areas) for reply in getattr(area, "recall", list)()]
-    for i, reply in known:
-        state.master.adopt(i, reply)
-    minimum = state.master.minimum(hasty=True) if known else None
-    return minimum[0] if minimum else start
+def _recall(state: Coordination, start: Point) -> None:
+    """Take what the areas remember of like problems, around the start."""
+    for i, area in enumerate(state.areas):
+        for reply in area.recall(state.master.local(i, start)) if hasattr(area, "recall") else ():
+            state.master.adopt(i, reply)
 
 
 def _solve(state: Coordination, method: Method, start: Point) -> None:

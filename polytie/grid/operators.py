@@ -66,8 +66,8 @@ class LocalOperator:
         self.variables = self.area.variables
         self.settlement: Settlement | None = None
 
-    def recall(self) -> list[Reply]:
-        return self.area.recall()
+    def recall(self, point: Point) -> list[Reply]:
+        return self.area.recall(point)
 
     def exactly(self) -> LocalArea:
         return self.area.exactly()
@@ -121,8 +121,8 @@ class LocalGrid:
 
     def operators(self, scenario: str, exact: bool) -> Sequence[LocalOperator]:
         operators = [LocalOperator(area, scenario, exact) for area in self.model.areas]
-        for operator in operators:
-            operator.area.memory = self._memories.get(operator.name)
+        for operator in operators if self._memories else ():
+            operator.area.remember(self._memories[operator.name])
         return operators
 
     def price_references(self) -> Mapping[End, End]:

@@ -127,9 +127,16 @@ class LocalArea:
         self._last = pieces[0] if len(pieces) == 1 else self._dearest(pieces, point, direction)
         return self._last[0]
 
-    def recall(self) -> list[Reply]:
-        """Pieces and cuts that hold here, from the ``memory`` of like problems."""
-        replies = self.memory.recall(self.problem, self.scenarios[0], self.exact) if self.memory else []
+    def remember(self, memory: Memory) -> None:
+        """Take over the memory of a like problem, and add to it from now on."""
+        memory.open(self.problem, self.exact)
+        self.memory = memory
+
+    def recall(self, point: Point) -> list[Reply]:
+        """Pieces and cuts that hold here and matter near the point, from the ``memory``."""
+        if not self.memory:
+            return []
+        replies = self.memory.recall(self.problem, point, self.scenarios[0], self.exact)
         for cuts in (reply for reply in replies if isinstance(reply, Cuts)):
             self.cut_scenarios.update(dict.fromkeys(cuts.rows, self.scenarios[0]))
         return replies
