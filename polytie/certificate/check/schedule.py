@@ -12,6 +12,7 @@ from polytie.certificate.check.forms import (
     ONE,
     Form,
     Number,
+    Rejected,
     Rows,
     Substitution,
     common_denominator,
@@ -134,7 +135,6 @@ def _upper_bound(area: _StatedArea, y: dict[str, Form], node: Part) -> Number:
     cost, steps, denominator = node.table(("cost", "steps"), ("denominator",)).values()
     program, unit = area.program, denominator.denominator()
     rows = list(map(primitive, program.rows.forms))
-    rows += [scaled(-1, rows[i]) for i in program.rows.equalities]
     used = {name for form in (program.cost, *rows) for name in form}
     y = {name: scaled(unit, form) for name, form in y.items() if name in used}
     scale = common_denominator([end for ends in area.box.values() for end in ends])
@@ -149,8 +149,10 @@ def _upper_bound(area: _StatedArea, y: dict[str, Form], node: Part) -> Number:
             continue
         x = dict(zip(names("x", range(program.n)), step.forms({"xi": len(face)}, program.n)))
         law, ends = Substitution(y | x, unit), face | {ONE: (scale, scale)}
-        for i, row in zip((*range(len(program.rows.forms)), *program.rows.equalities), rows):
-            step.require(_highest(law.multiple(row), ends) <= 0, f"the dispatch breaks row {i}")
+        for i, row in enumerate(map(law.multiple, rows)):
+            equality = i in program.rows.equalities
+            if _highest(row, ends) > 0 or (equality and row and _highest(scaled(-1, row), ends) > 0):
+                raise Rejected(f"{step.place}: the dispatch breaks row {i}")
         curved = substituted(law, program.products)
         step.require(is_constant(curved), "the dispatch varies where its cost is quadratic")
         linear = Fraction(_highest(law.multiple(program.cost), ends), scale * law.scale)
