@@ -106,7 +106,7 @@ def coordinate(
     """
     limits, areas = Limits(max_rounds, time_limit, gap), list(areas)
     check_areas(areas, domain, robust)
-    method = choose_method(method, areas, domain.ambient_dim)
+    method = _chosen(method, areas, domain.ambient_dim)
     minimise = _method(method, exact, limits.gap)
     d = domain.ambient_dim
     y = (Fraction(0),) * d if start is None else vector(start, "start", d)
@@ -195,16 +195,15 @@ def _confirm(
     raise Stopped("rounding")
 
 
-def choose_method(method: str | Method | None, areas: Sequence[Participant], dimension: int) -> str | Method:
-    """The method asked for, or the one that suits the size. An old server gets the accelerated one."""
+def _chosen(method: str | Method | None, areas: Sequence[Participant], dimension: int) -> str | Method:
+    """The method asked for, or else the one that suits the size."""
     if method not in (None, "newton"):
         return cast(str | Method, method)
     able = [area for area in areas if isinstance(area, NewtonParticipant)]
     if method and len(able) < len(areas):
         raise InputError("method: 'newton' needs each area to be a LocalArea; use 'accelerated'")
     suits = method or dimension > _FEW_COORDINATES or sum(area.variables for area in able) > _FEW_VARIABLES
-    offered = suits and len(able) == len(areas) and all(area.offers_newton for area in able)
-    return "newton" if offered else "accelerated"
+    return "newton" if suits and len(able) == len(areas) else "accelerated"
 
 
 def _method(method: str | Method, exact: bool, gap: float) -> Method:

@@ -162,7 +162,6 @@ class RobustParticipant(Participant, Protocol):
 class NewtonParticipant(Protocol):
     """An area that can take part in Newton's method."""
 
-    @property
     def offers_newton(self) -> bool:
         """False for a server that is too old."""
 

@@ -52,8 +52,6 @@ class Interconnection(Protocol):
 
 
 class LocalOperator:
-    offers_newton = True
-
     def __init__(self, model: AreaModel, scenario: str, exact: bool) -> None:
         kind = LocalArea
         if not exact:
@@ -63,7 +61,7 @@ class LocalOperator:
         box = tuple(q.low for q in model.uncertain), tuple(q.high for q in model.uncertain)
         self.model, self.name, self.coordinates = model, model.name, model.coordinates
         self.area = kind(model.name, model.problem, model.coordinates, [model.scenario(scenario)], box)
-        self.variables = self.area.variables
+        self.variables, self.offers_newton = self.area.variables, self.area.offers_newton
         self.settlement: Settlement | None = None
 
     def recall(self, point: Point) -> list[Reply]:

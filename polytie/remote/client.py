@@ -118,7 +118,6 @@ class RemoteOperator:
         """Each request of the session, with the seals that went with it."""
         self._verdict: steps.Verdict | None = None
 
-    @property
     def offers_newton(self) -> bool:
         return self._peer.version > 1
 

@@ -3,6 +3,7 @@
 import json
 from contextlib import ExitStack, contextmanager
 from fractions import Fraction
+from functools import cache
 
 import pytest
 
@@ -17,9 +18,13 @@ AREAS = ("North", "South")
 NEWTON = "--method=newton"
 
 
+@cache
+def private_files():
+    return split_files.split(load_study("example"), dict.fromkeys(AREAS, ""))[1]
+
+
 def service(name):
-    _, privates = split_files.split(load_study("example"), dict.fromkeys(AREAS, ""))
-    return Service(privates[AREAS.index(name)], lambda run, result: None)
+    return Service(private_files()[AREAS.index(name)], lambda run, result: None)
 
 
 @contextmanager

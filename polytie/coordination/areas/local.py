@@ -56,7 +56,7 @@ class LocalArea:
         If the parts do not fit, or if the problem has ``H``, with which its value need not be convex.
     """
 
-    exact = offers_newton = True
+    exact = True
     memory: Memory | None = None
     """Where the multipliers behind the replies are kept for a like problem, such as the next period's."""
 
@@ -163,6 +163,10 @@ class LocalArea:
     def variables(self) -> int:
         """The number of variables of its problem."""
         return self.problem.n
+
+    def offers_newton(self) -> bool:
+        """Always: only a server can be too old for Newton's method."""
+        return True
 
     def newton(self, request: Message) -> Message:
         """The reply to a request of Newton's method. Those of one minimisation start with ``Begin``."""

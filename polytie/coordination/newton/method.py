@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import cast
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from polytie.coordination.newton.finish import finish
 from polytie.coordination.newton.messages import Verdict
 from polytie.coordination.newton.path import Path, Progress
 from polytie.coordination.newton.table import Table
-from polytie.coordination.protocol import Number, Point
+from polytie.coordination.protocol import NewtonParticipant, Number, Point
 from polytie.coordination.rounds import Coordination
 from polytie.errors import InfeasibleError
 from polytie.memory import without_collection
@@ -32,16 +33,17 @@ _ALWAYS_PROVED = 5000
 
 def newton(state: Coordination, start: Point) -> None:
     """Leave the optimum in ``state``. An interior point needs no ``start``, but the fallback may."""
-    search, lower_bound = _Search(state), state.lower_bound
-    try:
-        if search.run():
-            return
-    finally:
-        search.table.record()
-    state.best, state.cost, state.costs = None, math.inf, ()
-    state.lower_bound, state.method = lower_bound, "accelerated"
-    if search.nearest and search.nearest.distance < 1e-3:
-        start = tuple(Fraction(f"{value:.12g}") for value in search.nearest.y)
+    if all(state.each(lambda i: cast(NewtonParticipant, state.areas[i]).offers_newton())):
+        search = _Search(state)
+        try:
+            if search.run():
+                return
+        finally:
+            search.table.record()
+        search.withdraw()
+        if search.nearest and search.nearest.distance < 1e-3:
+            start = tuple(Fraction(f"{value:.12g}") for value in search.nearest.y)
+    state.method = "accelerated"
     accelerated(state, start)
 
 
@@ -58,12 +60,16 @@ class _Search:
         path = Path(self.table)
         if self._minimise(_while_improving(path.follow(), _PATIENCE)):
             return True
-        # The areas drop their iterates at the next start.
-        self.state.best, self.state.cost, self.state.costs = None, math.inf, ()
+        self.withdraw()
         feasible = self.nearest is not None and self.nearest.primal_residual < _FEASIBLE
         if not (feasible or self._is_feasible(path)):
             return False
         return self._minimise(_while_improving(path.follow(caution=_CAUTION), 3 * _PATIENCE))
+
+    def withdraw(self) -> None:
+        """Take back the bounds of a search that failed. The areas are about to drop its iterates."""
+        state = self.state
+        state.best, state.cost, state.costs, state.lower_bound = None, math.inf, (), self._known_bound
 
     def _minimise(self, iterates: Iterator[Progress]) -> bool:
         state, best, attempts = self.state, None, 0
@@ -122,9 +128,10 @@ class _Search:
         for now in path.follow(soft=True):
             if math.sqrt(2 * now.cost / path.worth) + now.primal_residual < _FEASIBLE / 10:
                 return True
-            if now.error < -1e-5 * now.limit and now.gap < -1e-5 * now.limit:
-                if not self.state.exact and path.inequalities > _ALWAYS_PROVED:
-                    self._blame(now, None)
+            contradiction = now.error < -1e-6 * now.limit
+            if contradiction and not self.state.exact and path.inequalities > _ALWAYS_PROVED:
+                self._blame(now, None)
+            if contradiction and now.gap < -1e-8 * now.limit:
                 if verdicts := finish(self.table, now):
                     self._blame(now, verdicts)
                 if (attempts := attempts + 1) == _ATTEMPTS:
@@ -139,9 +146,10 @@ class _Search:
         if verdicts and sum(verdict.cost for verdict in verdicts) <= 0:
             return
         cuts = [(*own.gradient.tolist(), own.limit) for own in near.systems]
+        involved = [own.cost > 1e-9 * near.cost for own in near.systems]
         if verdicts:
             cuts = [(*verdict.gradient, -verdict.cost) for verdict in verdicts]
-        involved = [own.cost > 1e-9 * near.cost for own in near.systems]
+            involved = [*map(any, cuts)]
         weights: Weights = tuple((Bound(i, cut), 1) for i, cut in enumerate(cuts[:-1]) if involved[i])
         point = verdicts[-1].point if verdicts else tuple(near.y.tolist())
         self.state.lower_bound = math.inf
@@ -151,12 +159,16 @@ class _Search:
 
 def _while_improving(iterates: Iterator[Progress], patience: int) -> Iterator[Progress]:
     """Until the distance has not halved for so many iterations; near the optimum, for three."""
-    least, waited = np.full(2, math.inf), 0
+    least, least_gap, waited = np.full(2, math.inf), math.inf, 0
     for now in iterates:
         yield now
         # The gap may grow for a while as the iterates become feasible.
         measures = np.array([now.distance, max(now.primal_residual, _FEASIBLE)])
         halved = measures < least / 2
         least, waited = np.where(halved, measures, least), 0 if halved.any() else waited + 1
+        least_gap = min(least_gap, now.gap)
+        # Multipliers that run away are the first sign of infeasibility.
+        if patience == _PATIENCE and now.gap > 1e3 * least_gap and now.primal_residual > 1e-3:
+            return
         if waited >= (3 if least[0] < _ACCEPTABLE else patience):
             return
