@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import cast
 
 from polytie.coordination.areas.checked import CheckedArea
-from polytie.coordination.areas.local import LocalArea, own_coordinates, restricted
+from polytie.coordination.areas.local import NO_QUADRATIC_MAXIMUM, LocalArea, own_coordinates, restricted
 from polytie.coordination.methods.accelerated import accelerated
 from polytie.coordination.methods.explore import explore
 from polytie.coordination.methods.robust import robust as algorithm_2
@@ -229,6 +229,8 @@ def check_areas(areas: Sequence[Participant], domain: Polytope, robust: bool) ->
             if not hasattr(area, member):
                 raise InputError(f"areas[{i}]: expected a LocalArea, or an object with '{member}'")
         own_coordinates(area.coordinates, f"area {area.name}", domain.ambient_dim)
+        if robust and isinstance(area, LocalArea) and area.problem.hessian:
+            raise InputError(f"area {area.name}: {NO_QUADRATIC_MAXIMUM}")
         if robust and isinstance(area, LocalArea) and not all(map(area.is_vertex, area.scenarios)):
             raise InputError(f"area {area.name}: its scenarios must be vertices of its box")
 

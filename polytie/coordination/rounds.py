@@ -23,7 +23,7 @@ from polytie.coordination.protocol import (
     RobustParticipant,
     WorstCase,
 )
-from polytie.errors import InfeasibleError, UnboundedError
+from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.geometry.polytope import Polytope
 from polytie.limits import Limits, Stopped
 
@@ -244,6 +244,8 @@ class Coordination:
 
         replies = self.exchange(point, question, self._width * (2 if direction else 1), direction)
         pieces = [reply for reply in replies if isinstance(reply, Piece)]
+        if self.robust and any(piece.quadratic for piece in pieces):
+            raise InputError("robust: the worst of several quadratic costs can have an irrational optimum")
         # An area's unbounded cost counts only where the others are feasible.
         if unbounded and len(unbounded) + len(pieces) == len(replies):
             raise unbounded[min(unbounded)]
@@ -262,11 +264,17 @@ class Coordination:
         return nearest
 
     def offer(self, point: Point, pieces: Sequence[Piece]) -> bool:
-        """Take a point of the pieces' regions as the best, if it is strictly cheaper."""
+        """Take a point of the pieces' regions as the best, if it is strictly cheaper.
+
+        The tangents of quadratic pieces there join the model, which so equals the cost at the best point.
+        """
         costs = self.master.costs(pieces, point)
         better = sum(costs) < self.cost
         if better:
             self.best, self.cost, self.costs = point, sum(costs), costs
+            for i, piece in enumerate(pieces):
+                if piece.quadratic:
+                    self.learned |= self.master.learn(i, piece, self.master.local(i, point))
         return better
 
     def minimise(self, method: "Method", start: Point) -> Point:

@@ -152,9 +152,9 @@ class LinearProgram:
             point = float_point(theta, steps)
             return self.floats.solve(_scaled_floats(cost, _GUESS_COST), self.floats.rhs(point))
 
-    def float_duals(self) -> dict[int, float]:
-        """The multipliers of the last optimal solve in ``floats``, for the rows as they were given."""
-        duals, system = self.floats.duals(), self.system
+    def float_duals(self, duals: Any = None) -> dict[int, float]:
+        """The multipliers of the last optimal solve in ``floats``, or others, for the rows as they were given."""
+        duals, system = self.floats.duals() if duals is None else duals, self.system
         rows = np.flatnonzero(duals).tolist()
         return {i: float(duals[i]) * to_float(system.scale[i], system.floats.divisor[i]) for i in rows}
 

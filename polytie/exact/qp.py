@@ -20,7 +20,7 @@ from polytie.exact.numbers import Vector, fraction, fractions, integers, to_floa
 from polytie.exact.system import Row, System
 
 if TYPE_CHECKING:
-    from polytie.floats.program import FloatProgram
+    from polytie.floats.active_set import ActiveSet
 
 Hessian = Mapping[int, Mapping[int, Any]]
 """The nonzero rationals of a symmetric matrix, by row and column."""
@@ -121,7 +121,7 @@ class QuadraticProgram:
         self.conditions = Complementarity(gradients + slacks, [*range(n), *(n + i for i in equalities)])
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_floats"}
+        return {name: value for name, value in vars(self).items() if name != "floats"}
 
     def term(self, c: Sequence[Any], at: Sequence[Any]) -> Term:
         """The q of the conditions, which is linear in ``at``: that is ``(theta, 1)`` or ``(step, 0)``."""
@@ -159,15 +159,12 @@ class QuadraticProgram:
         return QPResult("infeasible" if weights else "unbounded", self, c, run, weights)
 
     @cached_property
-    def _floats(self) -> "FloatProgram":
-        from polytie.floats.program import FloatProgram
+    def floats(self) -> "ActiveSet":
+        """The solver of ``system.floats``."""
+        from polytie.floats.active_set import ActiveSet
 
-        program = FloatProgram(self.system.floats, qp_iteration_limit=1000 + 5 * (self.n + len(self.system)))
-        entries = [(j, k, to_float(v, self.scale)) for j, row in self.hessian.items() for k, v in row.items()]
-        if entries:
-            rows, columns, values = map(np.array, zip(*entries))
-            program.model.set_hessian((rows, columns, values))
-        return program
+        entries = {(j, k): to_float(v, self.scale) for j, row in self.hessian.items() for k, v in row.items()}
+        return ActiveSet.of(self.system.floats, entries)
 
     def _guess(self, c: Sequence[Any], theta: Sequence[Any], steps: Sequence[Sequence[Any]]) -> list[int]:
         if len(self.system) * self.n < _GUESS_FROM_ENTRIES:
@@ -176,5 +173,6 @@ class QuadraticProgram:
             point, cost = float_point(theta, steps), np.array([to_float(v) for v in c])
             for j, row in self.H.items():
                 cost[j] += np.array([to_float(v, self.scale) for v in row]) @ point
-            self._floats.solve(cost, self._floats.rhs(point))
-            return self._floats.basis()[0]
+            solver, rows = self.floats, self.system.floats
+            solver.solve(cost, rows.matrix[:, self.n :] @ np.append(point, 1))
+            return [i for i in solver.working if i < solver.m]

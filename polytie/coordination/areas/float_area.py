@@ -14,6 +14,7 @@ from polytie.coordination.areas.rises import nearby_facets
 from polytie.coordination.protocol import Cuts, Number, Piece, Point, Rows
 from polytie.exact.numbers import Vector, to_float
 from polytie.floats import Floats
+from polytie.floats.active_set import ActiveSet
 from polytie.floats.program import FloatProgram
 from polytie.limits import Stopped
 from polytie.mplp.data import ProblemData
@@ -52,9 +53,14 @@ class _Program:
         self.factor: Any = None
         self._right = matrix[:, rows.n : rows.n + varying + 1].toarray()
 
+    def right_sides(self, scenario: Floats) -> Floats:
+        """As forms in ``(y, 1)``, from now on in this scenario."""
+        self._right[:, -1] = self._fixed @ np.append(scenario, 1)
+        return self._right
+
     def solve(self, y: Floats, scenario: Floats, finest: float = 1e-7) -> str:
         """Solve, with a wider tolerance whenever HiGHS finds no optimum, and keep the ``status``."""
-        self._right[:, -1] = self._fixed @ np.append(scenario, 1)
+        self.right_sides(scenario)
         for tolerance in (finest, 10 * finest, 100 * finest):
             self.solver.model.set_options(primal_feasibility_tolerance=tolerance)
             self.status = self.solver.solve(self.cost, self._right @ np.append(y, 1))
@@ -126,6 +132,8 @@ class FloatArea(LocalArea):
         nearest = self._project(y, xi, _NEAR)
         if isinstance(nearest, Cuts):
             return nearest
+        if self.problem.hessian:
+            return self._quadratic_piece(nearest, xi), dict
         program = self._programs[1]
         if program.solve(nearest, xi) == "unbounded":
             raise self._unbounded()
@@ -146,16 +154,48 @@ class FloatArea(LocalArea):
         piece = Piece(tuple((value[:-1] + self._cost_slope[:k]).tolist()), float(offset), region)
         return self._noting_cuts(piece, scenario, lambda: rises(y) if rises else {})
 
+    def _quadratic_optimum(self, y: Floats, xi: Floats) -> tuple[ActiveSet, Floats]:
+        """The solver at its optimum, and the right sides as forms in ``(y, 1)``."""
+        program, solver = self._programs[1], self.problem.quadratic_program.floats
+        right = program.right_sides(xi)
+        status = solver.solve(program.cost, right @ np.append(y, 1))
+        if status != "optimal":
+            raise self._unbounded() if status == "unbounded" else Stopped("rounding")
+        return solver, right
+
+    def _quadratic_piece(self, y: Floats, xi: Floats) -> Piece:
+        (solver, right), cost, k = self._quadratic_optimum(y, xi), self._programs[1].cost, len(y)
+        held, unit = np.array(solver.working, dtype=int), np.arange(k + 1) == k
+        right = np.vstack([right, np.zeros((solver.n, k + 1))])
+        x, u = solver.solve_conditions(np.outer(cost, unit), right[held])
+        # Each of these forms must be at most 0: a free row's excess, and minus a held row's multiplier.
+        forms, is_row = solver.A @ x - right, np.arange(len(right)) < solver.m
+        forms[~is_row] = 0
+        forms[held] = -u * (solver.signed | ~is_row)[held, None]
+        forms[np.abs(forms) < _NOISE] = 0
+        varies = forms[:, :-1].any(axis=1)
+        region = np.vstack([forms[varies], -forms[varies & ~solver.signed]]) * np.where(unit, -1, 1)
+        M = x.T @ (solver.Q @ x)
+        M = (M + M.T) / 2
+        slope = M[-1, :k] + cost @ x[:, :k] + self._cost_slope[:k]
+        offset = M[-1, -1] / 2 + cost @ x[:, -1] + self._cost_slope[k:] @ xi + float(self.problem.cost_offset)
+        W = tuple(map(tuple, M[:k, :k].tolist())) if np.abs(M[:k, :k]).max(initial=0) > _NOISE**2 else None
+        return Piece(tuple(slope.tolist()), float(offset), region, quadratic=W)
+
     def optimise(self, point: Point, scenario: Vector) -> tuple[Point, Number, Mapping[int, Number]]:
         y, xi = np.array(point, dtype=float), np.array(scenario, dtype=float)
         # The coordinator's points carry its rounding as well as the area's.
         nearest = self._project(y, xi, 1e3 * _NEAR)
         if isinstance(nearest, Cuts):
             raise self._infeasible()
-        program = self._solved(self._programs[1], nearest, xi)
-        x = program.solver.x()
-        cost = program.cost @ x + self._cost_slope @ np.append(y, xi) + float(self.problem.cost_offset)
-        return tuple(x.tolist()), float(cost), self.problem.program.float_duals()
+        program, square = self._programs[1], 0.0
+        if self.problem.hessian:
+            solver, _ = self._quadratic_optimum(nearest, xi)
+            x, duals, square = solver.x, solver.u[: solver.m], solver.x @ (solver.Q @ solver.x) / 2
+        else:
+            x, duals = self._solved(program, nearest, xi).solver.x(), program.solver.duals()
+        cost = square + program.cost @ x + self._cost_slope @ np.append(y, xi) + float(self.problem.cost_offset)
+        return tuple(x.tolist()), float(cost), self.problem.program.float_duals(duals)
 
     @cached_property
     def _penalised(self) -> _Program:

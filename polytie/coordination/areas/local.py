@@ -1,4 +1,4 @@
-"""An area that answers exactly from an ``MPLP``."""
+"""An area that answers exactly from its own problem."""
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -20,12 +20,14 @@ from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, dot, listed, matrix, primitive
 from polytie.geometry.polytope import Polytope
 from polytie.limits import Stopped
-from polytie.mplp.local import BasisLaw, farkas_cut
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
+from polytie.mplp.local import BasisLaw, QuadraticLaw, farkas_cut
 
 if TYPE_CHECKING:
     from polytie.coordination.newton.responder import Responder
     from polytie.coordination.worst_case import Finding
+
+NO_QUADRATIC_MAXIMUM = "the worst of several quadratic costs can have an irrational optimum; use chords"
 
 Rises = Callable[[], Mapping[int, Number]]
 """Works out a piece's rises, which only some methods ask for."""
@@ -38,7 +40,7 @@ class LocalArea:
     Parameters
     ----------
     name : str
-    problem : MPLP
+    problem : MPLP or MPQP
         Its leading parameters are entries of y, and a scenario gives the others. Its ``theta``, if it has
         one, narrows the coordinator's domain to the y that it allows in every scenario.
     coordinates : sequence of int, optional
@@ -54,6 +56,7 @@ class LocalArea:
     ------
     InputError
         If the parts do not fit, or if the problem has ``H``, with which its value need not be convex.
+        An ``MPQP`` may have only one scenario, and cannot be in a robust run.
     """
 
     exact = True
@@ -63,22 +66,24 @@ class LocalArea:
     def __init__(
         self,
         name: str,
-        problem: MPLP,
+        problem: ProblemData,
         coordinates: Iterable[int] | None = None,
         scenarios: Any = None,
         box: Any = None,
         rises: bool = True,
     ) -> None:
         where = f"area {name}"
-        if not isinstance(problem, MPLP):
-            raise InputError(f"{where}: problem: expected an MPLP, found {type(problem).__name__}")
-        if problem.kind != "rhs":
+        if not isinstance(problem, ProblemData):
+            raise InputError(f"{where}: problem: expected an MPLP or an MPQP, found {type(problem).__name__}")
+        if problem.H or problem.cost_quadratic:
             raise InputError(f"{where}: its parameters must be in the right-hand side, not in H")
+        if problem.maximize:
+            raise InputError(f"{where}: its problem must minimise a cost")
         corners = None if box is None else matrix(box, f"{where}: box", 2)
         given = (corners or [()])[:1] if scenarios is None else matrix(scenarios, f"{where}: scenarios")
         if not given:
             raise InputError(f"{where}: scenarios: expected at least one")
-        self.name, self.problem, self.scenarios = name, problem, list(given)
+        self.name, self.problem, self.scenarios = name, problem, list(given[:1] if problem.hessian else given)
         low, high = self.box = corners or (given[0], given[0])
         k = problem.p - len(given[0])
         self.coordinates = own_coordinates(range(k) if coordinates is None else coordinates, where)
@@ -86,6 +91,8 @@ class LocalArea:
             raise InputError(f"{where}: coordinates and scenario must give its {problem.p} parameters")
         if any(a > b for a, b in zip(low, high)):
             raise InputError(f"{where}: box: must run from low to high")
+        if problem.hessian and len(set(given)) > 1:
+            raise InputError(f"{where}: {NO_QUADRATIC_MAXIMUM}")
         self.rises = rises
         self._last: tuple[Piece, Rises] | None = None
         self.responder: tuple[list[Vector], Responder] | None = None
@@ -189,7 +196,7 @@ class LocalArea:
         except UnboundedError:
             # The cost is then minus infinity in every feasible scenario, so only an infeasible one is dearer.
             rows, zero = (problem.rows[: problem.m], problem.rows[problem.m :]), Fraction(0)
-            costless = MPLP._from_rows([zero] * problem.n, *rows, [zero] * problem.p, zero)
+            costless = ProblemData._from_rows([zero] * problem.n, *rows, [zero] * problem.p, zero)
             found = find_worst_case(costless, *arguments, exact=self.exact, seconds=seconds)
             if found.cost < math.inf and (found.proved or (not self.exact and found.bound < math.inf)):
                 raise
@@ -208,7 +215,7 @@ class LocalArea:
     def optimise(self, point: Point, scenario: Vector) -> tuple[Point, Number, Mapping[int, Number]]:
         """An optimal x, its cost and its multipliers. Raises ``InfeasibleError`` if there is none."""
         problem, theta = self.problem, (*point, *scenario)
-        result = problem.program.solve(problem.c, theta)
+        result = (problem.quadratic_program if problem.hessian else problem.program).solve(problem.c, theta)
         if result.status != "optimal":
             raise self._unbounded() if result.status == "unbounded" else self._infeasible()
         return result.x, result.value + dot(problem.cost_slope, theta) + problem.cost_offset, result.duals
@@ -222,6 +229,8 @@ class LocalArea:
         steps = [] if direction is None else [(*direction, *[0] * len(scenario))]
         if cuts := self._deep_cuts(theta, steps, scenario):
             return Cuts(cuts)
+        if problem.hessian:
+            return self._quadratic_reply(theta, steps, scenario)
         result = problem.program.solve(problem.c, theta, steps)
         if result.status == "unbounded":
             raise self._unbounded()
@@ -231,6 +240,17 @@ class LocalArea:
             self.memory.keep_piece(result.duals)
         law = BasisLaw(problem, result.run.basis, scenario)
         return self._noting_cuts(Piece(*law.value, law.region), scenario, lambda: exact_rises(law, point))
+
+    def _quadratic_reply(self, theta: Point, steps: Sequence[Point], scenario: Vector) -> tuple[Piece, Rises] | Cuts:
+        """The region keeps the multipliers nonnegative too. So they prove each tangent within it a lower bound."""
+        result = self.problem.quadratic_program.solve(self.problem.c, theta, steps)
+        if result.status == "unbounded":
+            raise self._unbounded()
+        if result.status == "infeasible":
+            return Cuts((farkas_cut(self.problem, result.weights, scenario),))
+        law = QuadraticLaw(self.problem, result, scenario)
+        W, slope, offset = law.value
+        return Piece(slope, offset, law.region, quadratic=W if any(map(any, W)) else None), dict
 
     def _deep_cuts(self, theta: Point, steps: Sequence[Point], scenario: Vector) -> Rows:
         """Cuts from the distance program, unless floats see no distance or it turns out to be 0."""

@@ -27,7 +27,7 @@ _FREEDOM = Fraction(1, 1024)
 @dataclass(frozen=True)
 class Share:
     """A scenario's part in the multipliers. Over all shares the weights add up to 1, and in each
-    ``weight * c + A' duals = 0``, with ``duals`` by the row of the area's problem.
+    ``weight * (c + Q x) + A' duals = 0``, with ``duals`` by the row of the area's problem.
     """
 
     scenario: Vector
@@ -61,7 +61,7 @@ def settle(area: LocalArea, point: Point, subgradient: Point | None) -> Settleme
             f"area {area.name}: HiGHS could not solve its problem in floats; solve exactly"
         ) from None
     scenario, x, cost, duals = max(solutions, key=lambda solution: solution[2])
-    shares = _shares(area, point, subgradient) if subgradient else (Share(scenario, Fraction(1), duals),)
+    shares = _shares(area, point, subgradient, x) if subgradient else (Share(scenario, Fraction(1), duals),)
     return Settlement(scenario, x, cost, shares)
 
 
@@ -79,12 +79,15 @@ def _from_newton(area: LocalArea, point: Point) -> Settlement | None:
     return Settlement(scenarios[s], x[s * n : (s + 1) * n], cost, tuple(shares))
 
 
-def _shares(area: LocalArea, point: Point, subgradient: Point) -> tuple[Share, ...]:
-    """Minimise ``t - subgradient . z``, where t is at least each scenario's cost at ``point + z``."""
+def _shares(area: LocalArea, point: Point, subgradient: Point, x: Point) -> tuple[Share, ...]:
+    """Minimise ``t - subgradient . z``, where t is at least each scenario's cost at ``point + z``.
+
+    A quadratic cost has the same multipliers as its tangent at the optimum x, so that stands for it.
+    """
     problem, k = area.problem, len(point)
     n, m = k + 1 + len(area.scenarios) * problem.n, len(problem.rows) + 1
     cost_row = {
-        **dict(enumerate([*problem.c, *(-v for v in problem.cost_slope)])),
+        **dict(enumerate([*_gradient(area, x), *(-v for v in problem.cost_slope)])),
         problem.n + problem.p: -problem.cost_offset,
     }
     rows, equalities = [], list[int]()
@@ -117,6 +120,13 @@ def _shares(area: LocalArea, point: Point, subgradient: Point) -> tuple[Share, .
         )
         for s, scenario in enumerate(area.scenarios)
     )
+
+
+def _gradient(area: LocalArea, x: Point) -> list[Fraction]:
+    gradient = list(area.problem.c)
+    for j, row in area.problem.hessian.items():
+        gradient[j] += dot(row.values(), (x[k] for k in row))
+    return gradient
 
 
 def _moved(

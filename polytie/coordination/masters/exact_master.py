@@ -9,6 +9,7 @@ from polytie.coordination.protocol import Cuts, Number, Piece, Point, Reply
 from polytie.errors import UnboundedError
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Halfspace, dot, integers
+from polytie.exact.qp import QuadraticProgram
 
 _PROBE_BITS = 24
 
@@ -37,6 +38,8 @@ class Master:
         self.bounds: dict[Bound, None] = {}
         self.weights: Weights = ()
         """The multipliers of the last ``minimum``, or the contradiction that ``nearest`` met."""
+        self.curved = False
+        """Whether any piece was quadratic. The model then has only tangents, of which there is no end."""
         for row in domain:
             self._add(Bound(None, tuple(row)))
 
@@ -49,6 +52,7 @@ class Master:
         """Keep a reply to a probe at the given point, and say whether it held anything new."""
         bounds = bounds_of(area, reply.tangent(point) if isinstance(reply, Piece) else reply)
         new = self._is_new(bounds, point)
+        self.curved |= isinstance(reply, Piece) and reply.quadratic is not None
         if rises and isinstance(reply, Piece):
             planes, cuts = reply.beyond()
             for further in (*planes, Cuts(cuts)):
@@ -79,13 +83,22 @@ class Master:
     def _limits(self) -> list[Bound]:
         return [bound for bound in self.bounds if not bound.is_piece]
 
-    def slope(self, pieces: Sequence[Piece]) -> Point:
-        """The slope over y of the sum of one piece from each area."""
+    def slope(self, pieces: Sequence[Piece], point: Point) -> Point:
+        """The slope over y, at a point, of the sum of one piece from each area."""
         total = [0] * self.dimension
-        for columns, piece in zip(self.coordinates, pieces):
-            for j, value in zip(columns, piece.slope):
+        for area, piece in enumerate(pieces):
+            for j, value in zip(self.coordinates[area], piece.tangent(self.local(area, point)).slope):
                 total[j] += value
         return tuple(total)
+
+    def hessian(self, pieces: Sequence[Piece]) -> list[list[Number]]:
+        """The matrix over y of the quadratic terms of that sum."""
+        total = [[0] * self.dimension for _ in range(self.dimension)]
+        for columns, piece in zip(self.coordinates, pieces):
+            for i, row in zip(columns, piece.quadratic or ()):
+                for j, value in zip(columns, row):
+                    total[i][j] += value
+        return total
 
     def local(self, area: int, point: Point) -> Point:
         return tuple(point[j] for j in self.coordinates[area])
@@ -128,13 +141,19 @@ class Master:
     def over_region(self, pieces: Sequence[Piece], probe: Point) -> Point | None:
         """The lexicographically smallest minimiser of the pieces' sum, over Y and their regions.
 
+        For a quadratic sum it is any minimiser: all have the same slope.
         Returns ``None`` if these do not meet. Raises ``UnboundedError`` if the sum has no minimum.
         """
         d = self.dimension
         rows = [self._row(bound, d) for bound in self.bounds if bound.area is None]
         for columns, piece in zip(self.coordinates, pieces):
             rows += [dict(zip((*columns, d), row)) for row in piece.region]
-        result = LinearProgram(rows, d).solve(self.slope(pieces), lexicographic=True)
+        slope = self.slope(pieces, (0,) * d)
+        if any(piece.quadratic for piece in pieces):
+            hessian = {i: dict(enumerate(row)) for i, row in enumerate(self.hessian(pieces))}
+            result: Any = QuadraticProgram(rows, d, hessian=hessian).solve(slope)
+        else:
+            result = LinearProgram(rows, d).solve(slope, lexicographic=True)
         if result.status == "unbounded":
             raise UnboundedError("the total cost has no lower bound")
         return result.x if result.status == "optimal" else None
@@ -178,6 +197,10 @@ class Master:
         grid = 2 ** (_PROBE_BITS + math.ceil(1 / length).bit_length()) if length else 1
         short = tuple(Fraction(round(v * grid), grid) for v in point)
         return short if length and self._admits(short) else point
+
+    def beside(self, start: Point, end: Point) -> tuple[Point, Point | None]:
+        """The point and the direction of a probe that leaves start, towards end, by next to nothing."""
+        return start, tuple(b - a for a, b in zip(start, end))
 
     @staticmethod
     def meet(lower: Number, upper: Number, stalled: bool = False) -> bool:

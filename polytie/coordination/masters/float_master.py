@@ -6,12 +6,14 @@ from fractions import Fraction
 from operator import truediv
 
 import numpy as np
+from scipy import sparse
 
 from polytie.coordination.masters.exact_master import Bound, Master
 from polytie.coordination.protocol import Number, Piece, Point
 from polytie.errors import UnboundedError
 from polytie.exact.numbers import Halfspace, to_float
 from polytie.floats import Floats
+from polytie.floats.active_set import ActiveSet
 from polytie.floats.highs import HighsModel
 from polytie.limits import Stopped
 
@@ -19,6 +21,7 @@ RELATIVE_GAP = 1e-9
 STALLED_GAP = 1e-6
 """Accepted when rounding leaves no probe anything to learn."""
 _NOISE = 1e-9
+_SMALL_STEP = Fraction(1, 1000)
 _ROW_SIZE = 256
 """The largest entry of a cut. With HiGHS's tolerance, it keeps probes nearer than an area can tell."""
 
@@ -117,7 +120,14 @@ class FloatMaster(Master):
         if room.min(initial=0) < -1e-3:
             return probe
         room = np.maximum(room, 0)
-        model = _program(self.slope(pieces), [-np.inf] * d)
+        if any(piece.quadratic for piece in pieces):
+            rows = sparse.csr_array(A * (_ROW_SIZE / size[:, None]))
+            solver = ActiveSet(np.array(self.hessian(pieces), dtype=float), rows, np.zeros(len(A), dtype=bool))
+            status = solver.solve(np.array(self.slope(pieces, probe), dtype=float), room * _ROW_SIZE / size)
+            if status == "unbounded":
+                raise UnboundedError("the total cost has no lower bound")
+            return tuple((probe + solver.x).tolist()) if status == "optimal" else probe
+        model = _program(self.slope(pieces, probe), [-np.inf] * d)
         waiting, urgency = np.ones(len(A), dtype=bool), -room / size
         while True:
             chosen = np.flatnonzero(waiting)[np.argsort(-urgency[waiting])[: 6 * d + 20]]
@@ -147,6 +157,9 @@ class FloatMaster(Master):
 
     def between(self, start: Point, end: Point, share: Fraction) -> Point:
         return tuple(a + to_float(share) * (b - a) for a, b in zip(start, end))
+
+    def beside(self, start: Point, end: Point) -> tuple[Point, Point | None]:
+        return self.between(start, end, _SMALL_STEP), None
 
     @staticmethod
     def meet(lower: Number, upper: Number, stalled: bool = False) -> bool:

@@ -16,6 +16,7 @@
    14  while v* != 0
 
 The paper takes every y to be feasible. Here an infeasible probe brings cuts, which join the rows of Y.
+For a quadratic cost, alpha is its slope at y^opt. If that is no cheaper than y*, the slope at y* is the same.
 """
 
 from collections.abc import Callable
@@ -44,8 +45,9 @@ def explore(state: Coordination, start: Point, step: StepRule = symbolic_step) -
         pieces = state.ask(y, direction)  # 3
         minimiser = master.over_region(pieces, y) if pieces else None  # 4-6
         if pieces and minimiser is not None:
-            y_opt, alpha = minimiser, master.slope(pieces)
-            D = [alpha] if state.offer(y_opt, pieces) else [*D, alpha]  # 7-11
+            y_opt, better = minimiser, state.offer(minimiser, pieces)
+            alpha = master.slope(pieces, y_opt)
+            D = [alpha] if better else [*D, alpha]  # 7-11
         if state.best is None:
             state.record()
             y = state.feasible_near(y)
