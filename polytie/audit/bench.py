@@ -144,7 +144,8 @@ def _load(subject: AuditCase | Study | FilePath, scenario: str | None) -> tuple[
 
 
 def _study_case(study: Study, scenario: str | None) -> AuditCase:
-    scenario, grid = keyword(scenario or "midpoint", SCENARIOS, "scenario"), LocalGrid(study)
+    scenario = keyword(scenario or "midpoint", SCENARIOS, "scenario")
+    grid = LocalGrid(study, robust=scenario == "robust")
     operators = grid.operators("stress" if scenario == "robust" else scenario, exact=True)
     return AuditCase(
         study.name, [op.area for op in operators], grid.model.domain, robust=scenario == "robust"

@@ -14,7 +14,8 @@ from polytie.files.text import FilePath
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.problem_file import halfspace_lists, parse_problem, problem_document
 
-FORMAT = Format("polytie-audit-case")
+FORMAT = Format("polytie-audit-case", 2)
+"""Version 2 allows quadratic costs."""
 _SIDES = "A", "b", "A_eq", "b_eq"
 _MAX_COORDINATES = 2000
 
@@ -42,7 +43,7 @@ def write_case(path: FilePath, case: AuditCase, algorithm: Algorithm, findings: 
             for area in case.areas
         ],
     }
-    write_json(path, FORMAT.stamp(document))
+    write_json(path, FORMAT.stamp(document, 2 if any(area.problem.hessian for area in case.areas) else 1))
 
 
 def read_case(path: FilePath) -> tuple[AuditCase, Algorithm]:

@@ -66,17 +66,19 @@ class Reference:
         """Whether y minimises ``J(z) - slope . z``."""
         joint = self._joint
         tilted = [c - v for c, v in itertools.zip_longest(joint.c, slope, fillvalue=0)]
-        result = joint.program.solve(tilted, self._theta)
+        result = (joint.quadratic_program if joint.hessian else joint.program).solve(tilted, self._theta)
         if result.status != "optimal":
             return False
         least = result.value + dot(joint.cost_slope, self._theta) + joint.cost_offset
         return least + dot(slope, y) == self.cost(y)
 
     def regions(self, limit: float) -> list[tuple[Vector, Fraction]] | None:
-        """For each largest set on which J is affine, a point inside and J there. ``None`` if the joint LP
-        is large or unbounded, or has more than ``limit`` regions before those of one slope are merged.
+        """For each largest set on which J is affine, a point inside and J there.
+
+        ``None`` if the joint problem is large, quadratic or unbounded, or has more than ``limit`` regions
+        before those of one slope are merged.
         """
-        if not limit or self._joint.n > _COUNT_UP_TO:
+        if not limit or self._joint.hessian or self._joint.n > _COUNT_UP_TO:
             return None
         # ``solve`` would take Ctrl-C for a limit, and return.
         try:

@@ -36,7 +36,8 @@ class _Area(Dispatch):
     def respond(self, consensus: Floats, penalty: float) -> Floats:
         """The x that minimises the area's augmented Lagrangian."""
         slope = self.problem.c + self.shared.T @ (self.prices - penalty * consensus[self.slots])
-        x = self._program.minimise(penalty * (self.shared.T @ self.shared), slope)
+        P, own = penalty * (self.shared.T @ self.shared), self.problem.quadratic
+        x = self._program.minimise(P + own.Q if own else P, slope)
         if x is None:
             raise self.failure()
         return x

@@ -53,10 +53,12 @@ def bakirtzis_biskas(
     """Rounds without end, from zero angles and prices.
 
     A step is the share of the way from the old angles or prices to the new ones that is taken.
-    Raises ``Stopped`` if an area's LP fails, or if a tie has no reactance.
+    Raises ``Stopped`` if an area's LP fails, if a tie has no reactance, or for quadratic costs.
     """
     if len(model.labels) > len(model.boundary.angles):
         raise Stopped("the method needs a reactance on every tie")
+    if any(area.problem.hessian for area in model.areas):
+        raise Stopped("it is built for linear costs here; use chords")
     price = _OVERRULE * max([1.0, *(abs(float(v)) for area in model.areas for v in area.problem.c)])
     areas = [_Area(area, scenario, price) for area in model.areas]
     angles, prices = np.zeros((2, len(model.labels)))

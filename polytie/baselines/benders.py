@@ -23,6 +23,8 @@ def benders(state: Coordination, start: Point, first_radius: float = FIRST_RADIU
             state.offer(y, pieces)
         if model.update():
             return
+        if state.exact and state.master.curved:
+            raise Stopped("tangents alone never reach the optimum of a quadratic cost exactly")
         if model.radius > _WIDEST_BOX and state.lower_bound == -float("inf"):
             raise Stopped("widest box")
         y = state.feasible_near(y) if model.target is None else model.target

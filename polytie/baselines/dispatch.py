@@ -51,7 +51,7 @@ class Dispatch:
         """The MW on each of its ties, apart from phase shifts, for a unit of each of its entries of y."""
 
     def cost(self, x: Floats) -> float:
-        return float(self.problem.c @ x[: len(self.problem.c)] + self.problem.offset)
+        return self.problem.cost_at(x[: len(self.problem.c)])
 
     def failure(self) -> Stopped:
         return Stopped(f"no dispatch was found for area {self.name}")

@@ -1,4 +1,4 @@
-"""The joint LP: what one operator with every area's data would solve.
+"""The joint problem: what one operator with every area's data would solve.
 
 Its variables are y and then, area by area, an x for each scenario. An area with several scenarios
 has one more variable, after its x's, which is at least the cost in each.
@@ -66,18 +66,19 @@ def optimum_at(solver: "WarmProblem | FloatProblem", theta: Sequence[Fraction], 
     """Solve at a parameter. The result's point has the first d variables."""
     status = solver.solve(theta)
     if status == "unknown":
-        raise PolytieError("HiGHS could not solve the joint LP in floats; solve exactly")
+        raise PolytieError("HiGHS could not solve the joint problem in floats; solve exactly")
     return JointOptimum("optimal", solver.cost(), solver.x(d)) if status == "optimal" else _NO_OPTIMUM[status]
 
 
 def joint_problem(areas: Sequence[LocalArea], domain: Polytope) -> MPLP:
-    """The joint LP, whose parameters are the entries of all scenarios, in order."""
+    """The joint problem, whose parameters are the entries of all scenarios, in order."""
     d, domain = domain.ambient_dim, restricted(domain, areas)
     n = d + sum(area.problem.n * len(area.scenarios) + (len(area.scenarios) > 1) for area in areas)
     end = n + sum(len(scenario) for area in areas for scenario in area.scenarios)
     inequalities = [_domain_row(row, end) for row in domain.inequality_rows]
     equalities = [_domain_row(row, end) for row in domain.equation_rows]
     cost, variable, parameter = [Fraction(0)] * (end + 1), d, n
+    hessian = {}
     for area in areas:
         problem, several = area.problem, len(area.scenarios) > 1
         highest = variable + problem.n * len(area.scenarios)
@@ -85,6 +86,7 @@ def joint_problem(areas: Sequence[LocalArea], domain: Polytope) -> MPLP:
             x, xi = range(variable, variable + problem.n), range(parameter, parameter + len(scenario))
             variable, parameter, columns = x.stop, xi.stop, [*x, *area.coordinates, *xi, end]
             rows = [_placed(row, columns, d) for row in problem.rows]
+            hessian |= {x[j]: {x[k]: v for k, v in row.items()} for j, row in problem.hessian.items()}
             inequalities += rows[: problem.m]
             equalities += rows[problem.m :]
             terms = zip(columns, (*problem.c, *problem.cost_slope, problem.cost_offset))
@@ -95,7 +97,7 @@ def joint_problem(areas: Sequence[LocalArea], domain: Polytope) -> MPLP:
                     cost[j] = cost[j] + v if cost[j] else v
         if several:
             cost[highest], variable = Fraction(1), highest + 1
-    return MPLP._from_rows(cost[:n], inequalities, equalities, cost[n:end], cost[end])
+    return MPLP._from_rows(cost[:n], inequalities, equalities, cost[n:end], cost[end], hessian=hessian)
 
 
 def _domain_row(row: Sequence[Any], end: int) -> dict[int, Fraction]:

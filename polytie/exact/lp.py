@@ -153,7 +153,7 @@ class LinearProgram:
             return self.floats.solve(_scaled_floats(cost, _GUESS_COST), self.floats.rhs(point))
 
     def float_duals(self, duals: Any = None) -> dict[int, float]:
-        """The multipliers of the last optimal solve in ``floats``, or others, for the rows as they were given."""
+        """Multipliers in ``floats``, by default those of its last solve, for the rows as they were given."""
         duals, system = self.floats.duals() if duals is None else duals, self.system
         rows = np.flatnonzero(duals).tolist()
         return {i: float(duals[i]) * to_float(system.scale[i], system.floats.divisor[i]) for i in rows}

@@ -54,7 +54,9 @@ class ActiveSet:
     @classmethod
     def of(cls, rows: SparseRows, hessian: Mapping[tuple[int, int], float]) -> "ActiveSet":
         """For these rows and the entries of Q, starting from a vertex."""
-        Q = sparse.coo_array(([*hessian.values()], np.array([*hessian], dtype=int).reshape(-1, 2).T), (rows.n,) * 2)
+        Q = sparse.coo_array(
+            ([*hessian.values()], np.array([*hessian], dtype=int).reshape(-1, 2).T), (rows.n,) * 2
+        )
         return cls(Q, rows.matrix[:, : rows.n], rows.equality, FloatProgram(rows))
 
     def solve(self, cost: Floats, rhs: Floats) -> Status:
@@ -91,7 +93,9 @@ class ActiveSet:
     def _factorise(self) -> None:
         Q, W, size = self.Q, self.A[self.working].tocoo(), self.n + len(self.working)
         i, j = np.concatenate([Q.row, W.row + self.n, W.col]), np.concatenate([Q.col, W.col, W.row + self.n])
-        self._factor = splu(sparse.csc_array((np.concatenate([Q.data, W.data, W.data]), (i, j)), (size, size)))
+        self._factor = splu(
+            sparse.csc_array((np.concatenate([Q.data, W.data, W.data]), (i, j)), (size, size))
+        )
 
     def _follow(self, cost: Floats, rhs: Floats, steps: int) -> Status:
         rhs, watched = np.append(rhs, np.zeros(self.n)), self._is_row.copy()
@@ -145,7 +149,7 @@ class ActiveSet:
         return True
 
     def _leave(self, row: int, side: float, free: Any) -> bool:
-        """Let a row go; if the cost is then flat along its edge, slide to the next. False if there is none."""
+        """Let a row go. If its edge has no curvature, slide to the next row; False if there is none."""
         place = self.working.index(row)
         edge, _ = self.solve_conditions(np.zeros(self.n), -side * (np.arange(len(self.working)) == place))
         if np.abs(self.Q @ edge).max() > _ZERO * np.abs(self.Q.data).max(initial=0) * np.abs(edge).max():

@@ -85,13 +85,6 @@ class HighsModel:
         count = len(columns)
         self._check(self._highs.changeColsCost(count, columns, self._sane(np.full(count, cost, dtype=float))))
 
-    def set_hessian(self, entries: Entries) -> None:
-        """Add ``x' Q x / 2`` to the cost, for a symmetric Q with these entries."""
-        rows, columns, values = (part[entries[0] >= entries[1]] for part in entries)
-        count = self._highs.getNumCol()
-        size, *packed = _packed(count, columns, rows, self._sane(values))
-        self._check(self._highs.passHessian(count, size, int(highspy.HessianFormat.kTriangular), *packed))
-
     def bound_columns(self, columns: Any, lower: Any, upper: Any) -> None:
         """Change the bounds of some columns."""
         count = len(columns)

@@ -200,7 +200,7 @@ def test_any_convex_function_can_be_an_area(method):
     ("limit", "reason"), [({"max_rounds": 1}, "round limit"), ({"time_limit": 0}, "time limit")]
 )
 def test_a_limit_returns_the_best_point_so_far(limit, reason):
-    outcome = coordinate([thin_regions()[0]], Polytope.box([0], [2]), **limit)
+    outcome = coordinate([thin_regions()[0]], Polytope.box([0], [2]), rises=False, **limit)
     assert (outcome.status, outcome.reason, outcome.rounds) == ("limit", reason, 1)
     assert (outcome.point, outcome.lower, outcome.upper) == ((1,), -2, -1)
 

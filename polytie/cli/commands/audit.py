@@ -14,16 +14,20 @@ import click
 from polytie.audit.auditor import Audit
 from polytie.audit.bench import MAX_REGIONS, MAX_ROUNDS, audit_family, audit_run
 from polytie.audit.cases import BASES, METHOD_NAMES
+from polytie.audit.examples import EXAMPLES
 from polytie.audit.families import FAMILIES
 from polytie.audit.invariants import INVARIANTS, in_words
 from polytie.cli.options.as_json import json_option
 from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
+from polytie.cli.options.study import refuse_overrides, study_options
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
 from polytie.exact.numbers import to_float
 from polytie.files.kinds import is_json
 from polytie.files.output import check_writable, make_folder
+from polytie.grid.network import Study
+from polytie.grid.study import load_study
 
 _FOLDER = Path("counterexamples")
 _LISTED = 10
@@ -64,6 +68,7 @@ def _choice(*words: str) -> click.Choice:
     help=f"Where counterexamples go. Each contains its areas' models.  [default: {_FOLDER}]",
 )
 @click.option("--no-save", is_flag=True, help="Write no counterexample.")
+@study_options
 @json_option
 def command(
     subject: str | None,
@@ -74,6 +79,7 @@ def command(
     scenario: str | None,
     save: Path | None,
     no_save: bool,
+    overrides: dict[str, Any],
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -88,19 +94,22 @@ def command(
         raise click.UsageError("--robust and --scenario are for a study; --count and --seed are for a family")
     if (robust and scenario) or (save and no_save):
         raise click.UsageError("--robust excludes --scenario, and --save excludes --no-save")
+    if subject is None or is_json(subject) or subject.lower() in EXAMPLES:
+        refuse_overrides(overrides, subject or "--family", "other problems are audited as they are")
     # A saved case is a counterexample's file already.
     folder = save or (None if no_save or (subject and is_json(subject)) else _FOLDER)
     if folder:
         check_writable(folder, folder=True)
     if subject is not None:
-        status = _one(subject, "robust" if robust else scenario, options, folder, as_json)
+        source = load_study(subject, **overrides) if overrides else subject
+        status = _one(source, "robust" if robust else scenario, options, folder, as_json)
     else:
         status = _many(str(family), count or 100, seed or 0, options, folder, as_json)
     click.get_current_context().exit(status)
 
 
 def _one(
-    subject: str, scenario: str | None, options: dict[str, Any], folder: Path | None, as_json: bool
+    subject: str | Study, scenario: str | None, options: dict[str, Any], folder: Path | None, as_json: bool
 ) -> int:
     with progress("Starting") as show:
         audit = audit_run(subject, scenario=scenario, on_round=lambda r: show(f"Round {r.number}"), **options)

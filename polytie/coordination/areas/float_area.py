@@ -194,7 +194,9 @@ class FloatArea(LocalArea):
             x, duals, square = solver.x, solver.u[: solver.m], solver.x @ (solver.Q @ solver.x) / 2
         else:
             x, duals = self._solved(program, nearest, xi).solver.x(), program.solver.duals()
-        cost = square + program.cost @ x + self._cost_slope @ np.append(y, xi) + float(self.problem.cost_offset)
+        cost = (
+            square + program.cost @ x + self._cost_slope @ np.append(y, xi) + float(self.problem.cost_offset)
+        )
         return tuple(x.tolist()), float(cost), self.problem.program.float_duals(duals)
 
     @cached_property

@@ -241,8 +241,10 @@ class LocalArea:
         law = BasisLaw(problem, result.run.basis, scenario)
         return self._noting_cuts(Piece(*law.value, law.region), scenario, lambda: exact_rises(law, point))
 
-    def _quadratic_reply(self, theta: Point, steps: Sequence[Point], scenario: Vector) -> tuple[Piece, Rises] | Cuts:
-        """The region keeps the multipliers nonnegative too. So they prove each tangent within it a lower bound."""
+    def _quadratic_reply(
+        self, theta: Point, steps: Sequence[Point], scenario: Vector
+    ) -> tuple[Piece, Rises] | Cuts:
+        """The multipliers are nonnegative on the region, and prove each tangent there a lower bound."""
         result = self.problem.quadratic_program.solve(self.problem.c, theta, steps)
         if result.status == "unbounded":
             raise self._unbounded()

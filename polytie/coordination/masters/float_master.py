@@ -122,7 +122,9 @@ class FloatMaster(Master):
         room = np.maximum(room, 0)
         if any(piece.quadratic for piece in pieces):
             rows = sparse.csr_array(A * (_ROW_SIZE / size[:, None]))
-            solver = ActiveSet(np.array(self.hessian(pieces), dtype=float), rows, np.zeros(len(A), dtype=bool))
+            solver = ActiveSet(
+                np.array(self.hessian(pieces), dtype=float), rows, np.zeros(len(A), dtype=bool)
+            )
             status = solver.solve(np.array(self.slope(pieces, probe), dtype=float), room * _ROW_SIZE / size)
             if status == "unbounded":
                 raise UnboundedError("the total cost has no lower bound")

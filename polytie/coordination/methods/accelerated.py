@@ -45,4 +45,7 @@ def accelerated(state: Coordination, start: Point) -> None:
         elif master.curved and idle % 2:
             y, direction = master.beside(state.best, model.target)
         else:
-            y, direction = master.between(state.best, model.target, _SHARE) if state.learned else model.target, None
+            y, direction = (
+                master.between(state.best, model.target, _SHARE) if state.learned else model.target,
+                None,
+            )

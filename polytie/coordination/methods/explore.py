@@ -16,7 +16,7 @@
    14  while v* != 0
 
 The paper takes every y to be feasible. Here an infeasible probe brings cuts, which join the rows of Y.
-For a quadratic cost, alpha is its slope at y^opt. If that is no cheaper than y*, the slope at y* is the same.
+For a quadratic cost, alpha is its slope at y^opt. Unless that is cheaper, the slope at y* is the same.
 """
 
 from collections.abc import Callable

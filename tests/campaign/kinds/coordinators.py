@@ -5,7 +5,9 @@ import math
 from fractions import Fraction
 
 from polytie import LocalArea, Polytope, coordinate
+from polytie.coordination.areas.settlement import settle
 from polytie.exact.lp import LinearProgram
+from polytie.exact.numbers import dot
 from tests.campaign import drawing
 from tests.campaign.frame import family
 
@@ -51,7 +53,7 @@ def check_exact(areas, uncertain, method):
 
 
 def check_floats(areas):
-    outcome = coordinated(areas, 0, exact=False, max_rounds=300)
+    outcome = coordinated(areas, 0, exact=False, method="accelerated", max_rounds=300)
     assert outcome.status in ("optimal", "limit", joint(areas, 0)[0])
 
 
@@ -71,3 +73,37 @@ def robust_coordinators(rng):
 def float_coordinators(rng):
     """Floats may give up on awkward numbers, but never call a problem infeasible or unbounded wrongly."""
     return check_floats, {"areas": draw_areas(rng)}
+
+
+def check_quadratic(areas, squares, method):
+    """The optimum is a point whose x's solve the LP that has the cost's own slope there."""
+    problems = [drawing.build(**area, squares=rows) for area, rows in zip(areas, squares, strict=True)]
+    local = [LocalArea(str(i), problem) for i, problem in enumerate(problems)]
+    outcome = coordinate(local, Polytope.space(problems[0].p), method=method, max_rounds=2000)
+    if outcome.status != "optimal":
+        rays = [_recession(area, rows) for area, rows in zip(areas, squares)]
+        feasible = joint(areas, 0)[0] != "infeasible"
+        assert outcome.status == (joint(rays, 0)[0] if feasible else "infeasible")
+        return
+    y, tangents, gap = outcome.point, [], 0
+    for area, own, slope in zip(areas, local, outcome.subgradients):
+        x = settle(own, y, slope).x
+        turn = [dot(row, x) for row in own.problem.Q or [[0] * len(x)] * len(x)]
+        tangents.append({**area, "c": [u + v for u, v in zip(own.problem.c, turn)]})
+        gap += dot(turn, x) / 2
+    assert outcome.proved and joint(tangents, 0) == ("optimal", outcome.cost + gap)
+
+
+def _recession(area, squares):
+    """The directions in which one can go for ever while the squares stay as they are."""
+    rows, equalities = ([[a, f, 0] for a, f, _ in area[key]] for key in ("rows", "equalities"))
+    equalities += [[row, [0] * len(area["cost_slope"]), 0] for row in squares]
+    return {**area, "rows": rows, "equalities": equalities, "domain": [[a, 0] for a, _ in area["domain"]]}
+
+
+@family(weight=1)
+def quadratic_coordinators(rng):
+    areas, rank = draw_areas(rng), rng.randint(1, 3)
+    squares = [[drawing.entries(rng, len(area["c"])) for _ in range(rank)] for area in areas]
+    method = rng.choice(("accelerated", "explore"))
+    return check_quadratic, {"areas": areas, "squares": squares, "method": method}
