@@ -181,7 +181,11 @@ class RemoteOperator:
         # An exact run of Newton's method that stops before its finish has a point in floats.
         rounded = self._codec.exact and any(isinstance(value, float) for value in point)
         codec = replace(self._codec, exact=False) if rounded else self._codec
-        fields = {"point": codec.vector(point), "subgradient": codec.vector(subgradient), "rounded": rounded}
+        fields: dict[str, Any] = {
+            "point": codec.vector(point),
+            "subgradient": codec.vector(subgradient),
+            "rounded": rounded,
+        }
         message = self._in_session(
             lambda: self._request("settle", ("settled", "lost"), session=self._session, **fields)
         )

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from typing import Any
 
 from polytie.coordination.newton.messages import Begin
 from polytie.coordination.outcome import STOPS
@@ -132,7 +133,8 @@ class Service:
 
     def _search(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
         point, operator = codec.read_vector(request["point"]), solver.operator
-        seconds = Limits(time_limit=request["seconds"].number()).time_limit if request["seconds"] else None
+        given: Any = request["seconds"].number() if request["seconds"] else None
+        seconds = None if given is None else Limits(time_limit=given).time_limit
 
         def task() -> str:
             case = operator.worst_case(point, seconds)

@@ -69,7 +69,7 @@ class RecordedOperator(LocalOperator):
         return case
 
     def newton(self, request: Message) -> Message:
-        context = {"exact": self._codec.exact, "scenario": self._scenario}
+        context: dict[str, Any] = {"exact": self._codec.exact, "scenario": self._scenario}
         self._record(self.name, "coordinator", encode("newton", **context, **written(request)))
         reply = super().newton(request)
         self._record(self.name, "area", encode("newton_reply", **written(reply)))
@@ -84,7 +84,7 @@ class RecordedOperator(LocalOperator):
 
     @contextmanager
     def _request(self, kind: str, point: Point, **last: Any) -> Iterator[None]:
-        context = {"exact": self._codec.exact, "scenario": self._scenario}
+        context: dict[str, Any] = {"exact": self._codec.exact, "scenario": self._scenario}
         self._record(
             self.name, "coordinator", encode(kind, **context, point=self._codec.vector(point), **last)
         )

@@ -67,7 +67,8 @@ class Face:
         self._pins = {j: pinned(guess[j]) for j in private if j not in pivots}
         self._digits: list[list[int]] = []
         self._mix = random.Random(0).choices(range(1, 2**30), k=self._width)
-        self._next_attempt, self._verdict = 1, None
+        self._next_attempt = 1
+        self._verdict: Verdict | None = None
 
     def _conditions(self) -> tuple[list[dict[int, int]], list[int]]:
         """Equations in integers, and their right sides."""
@@ -95,8 +96,11 @@ class Face:
                 for free, slope in slopes.get(k, {k - n: 1}).items():
                     total[free] = total.get(free, 0) - value * slope
             slopes[j] = {free: slope for free, value in sorted(total.items()) if (slope := digit(value))}
-        free = tuple(j - n for j in self._free)
-        return Law(free, tuple(slopes.get(j, {}) for j in self._boundary), self._offsets())
+        return Law(
+            tuple(j - n for j in self._free),
+            tuple(slopes.get(j, {}) for j in self._boundary),
+            self._offsets(),
+        )
 
     def _offsets(self) -> tuple[int, ...]:
         self._work = self._system.forward(self._residual)

@@ -118,7 +118,7 @@ class Path:
             return None
         predictions = table.ask(lambda i: Predict(predictor[own[i]]))
         primal, dual = np.minimum(1, np.min([p.reach for p in predictions], axis=0))
-        change = sum(p.gap_terms for p in predictions) @ (primal, dual, primal * dual)
+        change = np.sum([p.gap_terms for p in predictions], axis=0) @ (primal, dual, primal * dual)
         centre = float(np.clip((1 + change / (now.gap or 1)) ** 3, 1e-6, 1)) * now.gap / self.inequalities
         corrector = solve(table.total([p.right + centre * p.centring for p in predictions]))
         if not np.isfinite(predictor + corrector + centre).all():
@@ -137,10 +137,10 @@ class Path:
 
     def _solver(self, systems: Sequence[System]) -> Callable[[Floats], Floats]:
         """The step that cancels a gradient. The matrix is positive definite but for rounding."""
-        d, matrix = self._table.dimension, np.zeros(self._table.dimension**2)
+        d, entries = self._table.dimension, np.zeros(self._table.dimension**2)
         for cells, system in zip(self._cells, systems):
-            matrix[cells] += system.matrix
-        matrix = matrix.reshape(d, d).T
+            entries[cells] += system.matrix
+        matrix = entries.reshape(d, d).T
         diagonal = matrix.diagonal().copy()
         for shift in 1e-15 * 30.0 ** np.arange(12):
             np.fill_diagonal(matrix, diagonal + shift * np.abs(diagonal))
