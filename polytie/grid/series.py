@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from os import PathLike
+from typing import Any, NamedTuple, cast
 
 from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import AreaError, Number, Piece
@@ -20,6 +21,8 @@ from polytie.grid.tables import Table, frames, write_tables
 from polytie.limits import Limits, Stopped, stopping
 
 SERIES = Format("polytie-series")
+_FEW_VARIABLES = 200
+"""With more, Newton's method is the quicker by far. Its many rounds cost nothing within one process."""
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,10 @@ def schedule_series(
         A CSV file whose first column labels the periods, a mapping from labels to rows, or a frame with the
         labels as its index. The columns are "demand AREA" and "wind AREA:BUS", in MW. Either may come as two
         columns, which end in "low" and "high".
-    scenario, robust, method, exact, max_rounds, gap, rises
+    method : {"accelerated", "explore", "newton"}, optional
+        The first two start each period from the last. By default a study of more than 200 variables, which is
+        about 70 buses, gets "newton": it starts afresh, and is quicker all the same.
+    scenario, robust, exact, max_rounds, gap, rises
         As in ``schedule``, for each period.
     time_limit : number, optional
         In seconds, for all periods together.
@@ -158,7 +164,7 @@ def schedule_series(
         "robust" if robust else scenario, method, exact, max_rounds, time_limit, gap, rises=rises
     )
     grid = LocalGrid(as_study(study), robust=options.robust, exact=exact)
-    periods = read_series(series, grid.area_names)
+    periods = read_periods(series, grid)
     return solve_series(
         grid, periods, options, on_period and (lambda s: on_period(s.period.label, s.schedule))
     )
@@ -182,8 +188,8 @@ def solve_series(
 ) -> ScheduleSeries:
     """An area that fails ends the run, with its error as ``stopped_by``."""
     limits, schedules = Limits(options.max_rounds, options.time_limit, options.gap), list[Schedule]()
-    if isinstance(grid, LocalGrid):
-        _check(grid.study, periods)
+    if type(grid) is LocalGrid and not options.method and _variables(grid) > _FEW_VARIABLES:
+        options = replace(options, method="newton")
     with stopping() as stop:
         for period in periods:
             if schedules:
@@ -204,11 +210,20 @@ def solve_series(
     return ScheduleSeries(grid.name, labels, tuple(schedules), len(periods), stop.reason)
 
 
-def _check(study: Study, periods: Sequence[Period]) -> None:
+def read_periods(series: Any, grid: Interconnection) -> list[Period]:
     """What does not fit the study is refused before the first solve, and so loses no work."""
+    periods = read_series(series, grid.area_names)
     kinds = {frozenset((column, bool(mw)) for column, mw in p.forecast.items()): p for p in periods}
-    for period in kinds.values():
-        study_in(study, period.forecast)
+    try:
+        for period in kinds.values() if isinstance(grid, LocalGrid) else ():
+            study_in(cast(LocalGrid, grid).study, period.forecast)
+    except InputError as error:
+        raise InputError(f"{series if isinstance(series, str | PathLike) else 'series'}: {error}") from None
+    return periods
+
+
+def _variables(grid: LocalGrid) -> int:
+    return sum(area.problem.n for area in grid.model.areas)
 
 
 def _without_regions(record: Round) -> Round:

@@ -192,7 +192,8 @@ def two_zones(pp, extra=""):
         ratings = 220, 110, 20, 100, 100, 40, 11, 12, 13, 0.3, 0.3, 0.3, 0, 0
         pp.create_transformer3w_from_parameters(net, 0, middle, low, *ratings, max_loading_percent=100)
         pp.create_transformer_from_parameters(net, 3, middle, 60, 220, 110, 0.3, 12, 40, 0.1, shift_degree=2)
-        pp.create_load(net, low, 25)
+        pp.create_load(net, low, 9)
+        net.line.max_i_ka = 0.3
         pp.create_shunt(net, middle, 3, p_mw=2)
     if "flexible" in extra:
         limits = {"controllable": True, "min_p_mw": 0, "max_p_mw": 20, "min_q_mvar": 0, "max_q_mvar": 0}

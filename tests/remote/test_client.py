@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import pytest
 
-from polytie import load_study, robust_schedule, schedule
+from polytie import load_study, robust_schedule, schedule, schedule_series
 from polytie.grid.network import Branch, Bus, Tie
 from polytie.remote import link, split_files
 from polytie.remote.messages import encode
@@ -136,6 +136,33 @@ def test_the_time_limit_holds_whatever_an_area_does(areas, monkeypatch, trouble)
         status, _, errors = solved(*arguments, "--time-limit", 0.1, "--patience", 600)
         over.set()
     assert status == 3 and "within the time limit of 0.1 s" in errors
+
+
+@pytest.mark.parametrize("options", ["", "--robust", "--float", "--method=newton"])
+def test_a_series_costs_what_it_does_in_one_process_and_each_area_hears_only_its_own(
+    areas, tmp_path, options
+):
+    day = tmp_path / "day.csv"
+    day.write_text(
+        "t,demand North,demand South low,demand South high\na,90,200,230\nb,9e3,9,9\nc,110,250,250"
+    )
+    expected = schedule_series(EXAMPLE, day, robust="robust" in options).costs
+    with areas() as arguments:
+        status, result, _ = solved(
+            *arguments, "--series", day, "--transcript", tmp_path / "t", *options.split()
+        )
+    assert status == 1 and [period["cost"] for period in result["periods"]] == pytest.approx(
+        expected, rel=1e-7
+    )
+    sent = [(e["area"], name) for e in messages(tmp_path / "t") for name in e["message"].get("forecast", ())]
+    assert sent and all(area in name for area, name in sent)
+
+
+def test_an_area_may_refuse_forecasts(areas, tmp_path):
+    (tmp_path / "day.csv").write_text("t,demand South\na,200")
+    with areas(South=lambda private: Service(private, print, series=False).answer) as arguments:
+        status, _, errors = solved(*arguments, "--series", tmp_path / "day.csv")
+    assert status == 2 and "area South" in errors and "takes no forecasts" in errors
 
 
 def test_a_short_token_gets_a_warning(areas):

@@ -13,9 +13,9 @@ from polytie.cli.printing import print_line
 from polytie.cli.statuses import NO_SOLUTION
 from polytie.errors import InputError
 from polytie.grid.operators import Interconnection, LocalGrid
-from polytie.grid.periods import forecast_table, read_series
+from polytie.grid.periods import forecast_table
 from polytie.grid.scheduling import Options
-from polytie.grid.series import ScheduleSeries, Solved, solve_series
+from polytie.grid.series import ScheduleSeries, Solved, read_periods, solve_series
 
 series_option = click.option(
     "--series", type=InputPath(), metavar="FILE", help="Schedule each row of a CSV file of forecasts."
@@ -26,7 +26,7 @@ class SeriesRun:
     """A series that is read and checked. Each period's certificate has its number after the file's stem."""
 
     def __init__(self, source: str, grid: Interconnection, certificate: Path | None) -> None:
-        self._grid, self._periods = grid, read_series(source, grid.area_names)
+        self._grid, self._periods = grid, read_periods(source, grid)
         self._paths: list[Path] = []
         self._written: list[Path] = []
         self._failures: list[tuple[Path, Exception]] = []
