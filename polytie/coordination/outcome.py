@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from polytie.coordination.masters.exact_master import Weights
 from polytie.coordination.protocol import Number, Point
@@ -49,6 +49,8 @@ class Outcome(Displayed):
         At an optimum, one for each area. With a normal of the domain they add up to 0.
     method : str
         The name of the method that ended the run.
+    interrupted : bool
+        Whether Ctrl-C came, even if the bounds had met by then. A caller with more to do must heed it.
     """
 
     status: Status
@@ -64,6 +66,7 @@ class Outcome(Displayed):
     weights: Weights = field(default=(), repr=False)
     subgradients: tuple[Point, ...] | None = field(default=None, repr=False)
     method: str = ""
+    interrupted: bool = False
 
     lower = property(lambda self: self.lower_bound, doc="Another name for ``lower_bound``.")
     upper = property(lambda self: self.upper_bound, doc="Another name for ``upper_bound``.")
@@ -106,9 +109,8 @@ def conclude(state: Coordination, status: Status, message: str) -> Outcome:
     exact = state.exact and not any(
         isinstance(v, float) and abs(v) < inf for v in (state.cost, state.lower_bound)
     )
-    result = Outcome(
-        status, None, inf, (), state.lower_bound, inf, exact, message, *history, method=state.method
-    )
+    how: dict[str, Any] = {"method": state.method, "interrupted": message == "interrupt"}
+    result = Outcome(status, None, inf, (), state.lower_bound, inf, exact, message, *history, **how)
     if status == "infeasible":
         return replace(result, lower_bound=inf, weights=_weights(state))
     if status == "unbounded":

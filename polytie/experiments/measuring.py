@@ -40,7 +40,7 @@ def measure(study: Study, method: str, scenario: str = "stress", *, robust: bool
     grid = LocalGrid(study)
     operators = grid.operators(scenario, exact=True)
     outcome = coordinate(operators, grid.boundary.domain, method=method, robust=robust)
-    if outcome.message == "interrupt":
+    if outcome.interrupted:
         raise KeyboardInterrupt
     if outcome.status != "optimal":
         raise PolytieError(f"{study.name}: has no optimal schedule: {outcome.message}")

@@ -183,7 +183,7 @@ def sample(
 
 def _robust_schedule(grid: LocalGrid, exact: bool) -> Schedule:
     schedule, outcome, _ = solve(grid, Options("robust", exact=exact))
-    if outcome.message == "interrupt":
+    if outcome.interrupted:
         raise KeyboardInterrupt
     if schedule.boundary is None:
         errors = {"infeasible": InfeasibleError, "unbounded": UnboundedError}

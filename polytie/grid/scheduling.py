@@ -157,8 +157,8 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
         midpoint = _midpoint(grid, plain)
         if midpoint and midpoint.status == "optimal":
             result = replace(result, midpoint_cost=midpoint.cost)
-        elif midpoint and midpoint.message == "interrupt":  # A caller with more to do must hear of it.
-            outcome = replace(outcome, message="interrupt")
+        if midpoint and midpoint.interrupted:
+            outcome = replace(outcome, interrupted=True)
     return result, outcome, operators
 
 

@@ -203,8 +203,8 @@ def solve_series(
             schedules.append(replace(result, trace=tuple(map(_without_regions, result.trace))))
             if on_solved:
                 on_solved(Solved(period, grid, result, outcome, operators))
-            if outcome.message in ("interrupt", "time limit"):
-                raise Stopped(outcome.message)
+            if outcome.interrupted or outcome.message == "time limit":
+                raise Stopped("interrupt" if outcome.interrupted else outcome.message)
             options = replace(options, start=result.boundary or options.start)
     labels = tuple(period.label for period in periods[: len(schedules)])
     return ScheduleSeries(grid.name, labels, tuple(schedules), len(periods), stop.reason)

@@ -53,6 +53,7 @@ class Peer:
         self.coordinates = (*angles, *boundary.coordinates(link.area)[len(angles) :])
         self._welcome: Message | None = None
         self._forecast: dict[str, Any] = {}
+        self._answered = False
 
     def during(self, forecast: Forecast, run: str) -> "Peer":
         """The same server in a period of a series. It is told its own part of the forecast and no other."""
@@ -76,7 +77,15 @@ class Peer:
             fields = {key: value for key, value in fields.items() if key not in LATER_FIELDS.get(kind, ())}
         with self.checking():
             edition = read_word(cast(Message, self._welcome)["edition"])
-            return self.link.exchange(encode(kind, edition=edition, run=self._run, **fields), replies)
+            text = encode(kind, edition=edition, run=self._run, **fields)
+        try:
+            with self.checking():
+                reply = self.link.exchange(text, replies)
+        except Refusal as refusal:
+            # A forecast that is refused at the outset is a mistake in the series.
+            raise InputError(str(refusal)) if self._forecast and not self._answered else refusal from None
+        self._answered = True
+        return reply
 
     @contextmanager
     def checking(self) -> Iterator[None]:
