@@ -146,12 +146,12 @@ def test_a_series_costs_what_it_does_in_one_process_and_each_area_hears_only_its
     day.write_text(
         "t,demand North,demand South low,demand South high\na,90,200,230\nb,9e3,9,9\nc,110,250,250"
     )
-    expected = schedule_series(EXAMPLE, day, robust="robust" in options).costs
+    expected = [float(cost or 0) for cost in schedule_series(EXAMPLE, day, robust="robust" in options).costs]
     with areas() as arguments:
         status, result, _ = solved(
             *arguments, "--series", day, "--transcript", tmp_path / "t", *options.split()
         )
-    assert status == 1 and [period["cost"] for period in result["periods"]] == pytest.approx(
+    assert status == 1 and [period["cost"] or 0 for period in result["periods"]] == pytest.approx(
         expected, rel=1e-7
     )
     sent = [(e["area"], name) for e in messages(tmp_path / "t") for name in e["message"].get("forecast", ())]
