@@ -90,7 +90,24 @@ def test_a_study_is_read_again_with_the_options_of_its_certificate(tmp_path):
     assert "with --no-dc-lines --quadratic drop" in judged(certificate, tmp_path, source=study).confirmed
 
 
-@pytest.mark.parametrize(("kind", "source"), [("partition", "problem-2.json")])
+@pytest.mark.parametrize(
+    ("kind", "source"), [("schedule", "quadratic_buses.m"), ("partition", "problem-2.json")]
+)
 def test_a_stored_certificate_still_matches_its_source(kind, source):
     verdict = verify(FORMATS / f"{kind}-certificate-2.json", FORMATS / source)
     assert verdict.valid and verdict.kind == kind
+
+
+@pytest.mark.parametrize("method", ["accelerated", "explore", "newton"])
+def test_true_costs_are_certified_after_every_method(tmp_path, method):
+    """P² + 10 P and 2 P² + 10 P share 50 MW as two to one."""
+    study = FORMATS / "quadratic_buses.m"
+    _, certificate = written(load_study(study, quadratic="exact"), tmp_path, method=method)
+    assert judged(certificate, tmp_path, source=study).upper_bound == Fraction(5000, 3) + 500
+    assert "another problem" in judged(certificate, tmp_path, source=load_study(study)).message
+
+
+def test_a_robust_run_keeps_chords_and_the_verdict_says_so(tmp_path):
+    study = FORMATS / "quadratic_buses.m"
+    _, certificate = written(load_study(study, quadratic="exact"), tmp_path, robust=True)
+    assert "straight lines for its curved costs" in judged(certificate, tmp_path, source=study).confirmed

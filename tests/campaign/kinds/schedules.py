@@ -53,11 +53,11 @@ def schedule(areas, domain, method):
     assert verdict.claim == outcome.status or not outcome.proved
 
 
-def draw_schedule(rng, uncertain, program=drawing.program):
+def draw_schedule(rng, uncertain):
     d, areas = rng.choice((1, 1, 2)), []
     for _ in range(rng.choice((1, 2, 2))):
         widths = [rng.choice((Fraction(1, 2), 1)) for _ in range(uncertain and rng.randint(1, uncertain))]
-        data = drawing.awkward(rng, program(rng, p=d + len(widths))) | {"domain": []}
+        data = drawing.awkward(rng, drawing.program(rng, p=d + len(widths))) | {"domain": []}
         areas.append({"program": data, "widths": widths})
     domain = [[[0] * d, 1], *drawing.sides(rng, d, kept=0.9)]
     return {
@@ -75,3 +75,11 @@ def schedules(rng):
 @family(weight=4)
 def robust_schedules(rng):
     return schedule, draw_schedule(rng, uncertain=3)
+
+
+@family(weight=3)
+def quadratic_schedules(rng):
+    data = draw_schedule(rng, uncertain=0)
+    for area in data["areas"]:
+        area["program"] = drawing.add_squares(rng, area["program"], definite=rng.random() < 0.3, prices=0)
+    return schedule, data
