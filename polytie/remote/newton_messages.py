@@ -91,6 +91,7 @@ def read_reply(step: Node, data: Node, k: int, request: newton.Message) -> newto
         "inequalities": lambda node: node.count(10**9),
         "matrix": floats(k * (k + 1) // 2),
         "reach": floats(len(newton.BLENDS), 2) if kind is newton.Reach else floats(2),
+        "decided": Node.flag,
         "gap_terms": floats(3),
         "offsets": lambda node: _residues(node, 2 * k),
         "free": lambda node: tuple(item.count(2 * k - 1) for item in node.items()),

@@ -141,10 +141,12 @@ class Face:
         verdict, wrong = check(block, candidate, self._ray)
         if verdict.confirmed:
             self.solution = candidate, verdict
-        for i in wrong:
-            i = self._opposite.get(i, i) if i in z and i not in self._tight else i
-            if self.multipliers.pop(i, None) is None:
-                self.multipliers[i] = 0.0
+        # Adding and dropping rows at once tends to go round in circles.
+        if violated := [i for i in wrong if i not in self.multipliers and i not in z]:
+            self.multipliers |= dict.fromkeys(violated, 0.0)
+        else:
+            for i in wrong:
+                self.multipliers.pop(i, None)
         return verdict
 
 

@@ -10,12 +10,10 @@ from polytie.coordination.newton.path import Progress
 from polytie.coordination.newton.table import Table
 from polytie.exact.modular import PRIME, Elimination, digit
 
-_GUESSES = 4
 
-
-def finish(table: Table, near: Progress) -> list[Verdict] | None:
+def finish(table: Table, near: Progress, guesses: int = 1) -> list[Verdict] | None:
     """Verdicts that all blocks confirm, at one point and with gradients that add up to 0; or ``None``."""
-    for guess in range(_GUESSES):
+    for guess in range(guesses):
         laws = table.ask(lambda _: Guess(near.number, again=guess > 0))  # noqa: B023
         verdicts = _lift(table, Junction(table, laws, near), laws)
         if verdicts is None:

@@ -93,6 +93,7 @@ class Interior:
             error=float(np.abs(z) @ uncertain + dual @ (np.abs(v) + self._column_unit)[:n]),
             primal_residual=float((uncertain / self._row_unit).max(initial=0)),
             dual_residual=float((dual * self._column_unit[:n]).max(initial=0) / self._worth),
+            decided=self._is_decided(),
         )
         self._flaws.append(system.gap + system.error + self._worth * system.primal_residual)
         return system
@@ -149,6 +150,11 @@ class Interior:
         tight = np.ones(len(z), dtype=bool)
         tight[:m] = z[:m] * self._row_unit[:m] / self._worth > s / self._row_unit[:m]
         return tight
+
+    def _is_decided(self) -> bool:
+        """Whether the last step shrank the slack of just the tight rows, and the multiplier of the others."""
+        before, now, m = self.iterates[-2:][0], self.iterates[-1], self.block.m
+        return bool(np.array_equal(now.s / before.s < now.z[:m] / before.z[:m], self.tight(now)[:m]))
 
     def is_finite(self, number: int) -> bool:
         """Whether there is such an iterate, and floats have not failed in it."""

@@ -79,6 +79,8 @@ class System(Message):
     """How much the residuals and rounding may be worth, in units of the cost."""
     primal_residual: float
     dual_residual: float
+    decided: bool
+    """Whether it is clear which of its rows are tight."""
 
 
 @dataclass(frozen=True)

@@ -21,9 +21,9 @@ from polytie.memory import without_collection
 _CONVERGED, _ACCEPTABLE = 1e-10, 2e-8
 """Distances from the optimum at which a float run ends: at once, and if it gets no nearer."""
 _FEASIBLE = 1e-8
-_FIRST_GUESS = 1e-13
-"""The relative gap at which the tight rows are first guessed."""
-_ATTEMPTS = 4
+_WORTH_A_GUESS, _FIRST_GUESS = 1e-5, 1e-12
+"""The distance and the relative gap from which the tight rows are guessed."""
+_GUESSES = 6
 _PATIENCE = 6
 """Iterations without halving the distance, after which the study is suspected to be infeasible."""
 _CAUTION = 100
@@ -72,23 +72,22 @@ class _Search:
         state.best, state.cost, state.costs, state.lower_bound = None, math.inf, (), self._known_bound
 
     def _minimise(self, iterates: Iterator[Progress]) -> bool:
-        state, best, attempts = self.state, None, 0
+        state, best, last = self.state, None, None
         for now in iterates:
             if best is None or now.distance < best.distance:
                 self.nearest = best = now
                 self._offer(now)
             if not state.exact and now.distance < _CONVERGED:
                 break
-            if state.exact and now.gap < _FIRST_GUESS * now.scale and now.distance < 1e-5:
-                if self._finished(now):
+            if state.exact and now.distance < _WORTH_A_GUESS:
+                last = now
+                ripe = now.gap < _FIRST_GUESS * now.scale and all(own.decided for own in now.systems)
+                if ripe and self._finished(now, guesses=1):
                     return True
-                if (attempts := attempts + 1) == _ATTEMPTS:
-                    return False
-        if best is None:
-            return False
         if state.exact:
-            return not attempts and best.distance < 1e-5 and self._finished(best)
-        if best.distance > _ACCEPTABLE:
+            # Another iterate is cheaper than another guess, so rows are corrected only when none helps.
+            return last is not None and self._finished(last, _GUESSES)
+        if best is None or best.distance > _ACCEPTABLE:
             return False
         costs, slopes = [own.cost for own in best.systems], [own.gradient.tolist() for own in best.systems]
         self._conclude(tuple(best.y.tolist()), costs, slopes)
@@ -104,8 +103,8 @@ class _Search:
             if now.dual_residual < 100 * _FEASIBLE:
                 state.lower_bound = max(self._known_bound, state.cost - now.gap - now.error)
 
-    def _finished(self, near: Progress) -> bool:
-        if verdicts := finish(self.table, near):
+    def _finished(self, near: Progress, guesses: int) -> bool:
+        if verdicts := finish(self.table, near, guesses):
             self._conclude(verdicts[-1].point, [v.cost for v in verdicts], [v.gradient for v in verdicts])
             self.state.lower_bound, self.table.gap = self.state.cost, 0.0
         return verdicts is not None
@@ -134,7 +133,7 @@ class _Search:
             if contradiction and now.gap < -1e-8 * now.limit:
                 if verdicts := finish(self.table, now):
                     self._blame(now, verdicts)
-                if (attempts := attempts + 1) == _ATTEMPTS:
+                if (attempts := attempts + 1) == _GUESSES:
                     break
             least, waited = (now.gap, 0) if now.gap < least / 2 else (least, waited + 1)
             if waited > _PATIENCE:
