@@ -23,6 +23,8 @@ from polytie.exact.simplex import smallest_ratios
 Term = Mapping[int, Any]
 """The nonzero rationals of one term of q, by index."""
 
+_WEIGHTS = 4099
+
 
 class Complementarity:
     """The integer matrix M, by its sparse ``rows``, and the indices whose z is ``free``."""
@@ -160,7 +162,7 @@ class Lemke:
             # Uneven weights make ties rare, so the further terms are seldom solved for.
             size = 1 if inside else max((abs(v) for _, v in self.problem.rows[i]), default=1)
             for j, v in terms[-1].items():
-                cover[j] = cover.get(j, 0) + v * size * (4099 + i * i % 4099)
+                cover[j] = cover.get(j, 0) + v * size * (_WEIGHTS + i * i % _WEIGHTS)
         return cover, terms
 
     def _first(

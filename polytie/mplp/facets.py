@@ -5,7 +5,7 @@ rows that keeps it positive. A proven error bound accepts the proposal, or exact
 Each test is a strict comparison with that bound, so a NaN or an overflow accepts nothing.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from operator import rshift
@@ -66,7 +66,11 @@ def facets(polyhedra: Sequence[Sequence[int]], extent: Extent) -> list[list[Grou
         places = np.flatnonzero(undecided[r])
         bases = near[r, proposal.bases[r, proposal.settled[r, places]]]
         starts = dict(zip(near[r, places].tolist(), bases.tolist()))
-        found[r] = _decide_exactly(polyhedra[r], width, found[r], starts, copies[r])
+        if extent.guessed:
+            _join_far_copies(polyhedra[r], width, starts, copies[r])
+        kept = {*found[r], *starts}.difference(*copies[r].values())
+        forms = {i: polyhedra[r][i * width : (i + 1) * width] for i in sorted(kept)}
+        found[r] = exact_facets({i: form for i, form in forms.items() if any(form[:-1])}, starts)
     return [[(i, *later.get(i, ())) for i in rows] for rows, later in zip(found, copies)]
 
 
@@ -181,17 +185,10 @@ def _proved_facets(rows: Floats, proposal: Walk, slack: Flags) -> Flags:
     return needed & ~slack
 
 
-def _decide_exactly(
-    flat: Sequence[int],
-    width: int,
-    found: list[int],
-    starts: Mapping[int, Sequence[int]],
-    copies: dict[int, list[int]],
-) -> list[int]:
-    """The facets, given some and the undecided rows, each with a basis from which to minimise its slack."""
-    aside = {i for later in copies.values() for i in later}
-    # Rows too far out for floats to see their slopes have not been compared yet.
-    copies.update(_multiples(flat, width, [i for i in starts if i not in aside and i not in copies]))
-    aside.update(*copies.values())
-    rows = {i: flat[i * width : (i + 1) * width] for i in (*found, *starts) if i not in aside}
-    return exact_facets({i: row for i, row in rows.items() if any(row[:-1])}, starts)
+def _join_far_copies(
+    flat: Sequence[int], width: int, rows: Iterable[int], copies: dict[int, list[int]]
+) -> None:
+    """Beyond a guessed extent, a row may be too far out for floats to see its slope, and so its multiples."""
+    aside = set().union(*copies.values())
+    for first, later in _multiples(flat, width, [i for i in rows if i not in aside]).items():
+        copies.setdefault(first, []).extend(j for i in later for j in (i, *copies.pop(i, ())))

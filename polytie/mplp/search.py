@@ -13,7 +13,7 @@ from functools import cached_property, lru_cache, partial
 from polytie.errors import UnboundedError
 from polytie.exact.numbers import Halfspace, Vector, dot, fractions
 from polytie.geometry.description import negated
-from polytie.limits import Limits, Stopped
+from polytie.limits import Limits, Stopped, now
 from polytie.mplp.cells import Cell, Kernel
 from polytie.mplp.data import ProblemData
 from polytie.mplp.duality import standard_form
@@ -26,8 +26,8 @@ from polytie.mplp.region import Cut, Region, Setting
 from polytie.workers import Workers
 
 _LARGEST_BATCH = 96
-_BATCH_ENTRIES = 300_000
-"""Batches of large problems are short, so that limits and progress stay prompt."""
+_BATCH_SECONDS = 0.5
+"""Batches of costly regions are short, so that limits and progress stay prompt."""
 
 
 @lru_cache(2)
@@ -115,6 +115,7 @@ class Search:
         self.seen: set[int | None] = {None, *(cell.active for cell in known)}
         self.queue: deque[int] = deque()
         self.running: deque[Future] = deque()
+        self.full = 4
         self._discover(known)
         if not known and (reduced := explorer.reduced):
             self.queue.append(explorer.kernel.locate(reduced.centre))
@@ -144,21 +145,23 @@ class Search:
             if not (budget or self.running):
                 raise Stopped("region limit")
             limits.check_time()
+            started = now()
             budget -= self._submit(pool, budget)
             cells = pool.result(self.running.popleft(), limits)
+            affordable = len(cells) * _BATCH_SECONDS / (now() - started + 1e-6)
+            self.full = math.ceil(min(affordable, 4 * self.full, _LARGEST_BATCH))
             self._discover(cells)
             yield cells
 
     def _submit(self, pool: Workers, budget: float) -> int:
         """Full batches are the most efficient, so smaller ones go only to idle workers."""
         kernel = self.explorer.kernel if pool.executor is None else self.explorer.remote_kernel
-        full = max(1, min(_LARGEST_BATCH, _BATCH_ENTRIES // self.explorer.kernel.reduced.entries))
         taken = 0
         while self.queue and taken < budget:
             idle = pool.size - len(self.running)
-            if idle <= 0 and (pool.executor is None or len(self.queue) < full):
+            if idle <= 0 and (pool.executor is None or len(self.queue) < self.full):
                 break
-            size = int(min(full, math.ceil(len(self.queue) / max(idle, 1)), budget - taken))
+            size = int(min(self.full, math.ceil(len(self.queue) / max(idle, 1)), budget - taken))
             self.running.append(pool.submit(kernel, [self.queue.popleft() for _ in range(size)]))
             taken += size
         return taken

@@ -7,6 +7,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from polytie.exact import lcp
 from polytie.exact.lcp import Complementarity, Lemke
 from polytie.exact.lp import LinearProgram
 from polytie.exact.qp import QuadraticProgram
@@ -41,9 +42,11 @@ def check(result, Q, c, A, b, equalities):
         assert LinearProgram(np.column_stack([A, b]), len(c), equalities).solve(0 * c).status == "optimal"
 
 
-def test_degenerate_programs_from_any_start():
+@pytest.mark.parametrize("weights", [1, lcp._WEIGHTS], ids=["many ties", "few ties"])
+def test_degenerate_programs_from_any_start(monkeypatch, weights):
+    monkeypatch.setattr(lcp, "_WEIGHTS", weights)
     statuses = set()
-    for seed in range(400):
+    for seed in range(250):
         rng = random.Random(seed)
         n, m = rng.randint(1, 5), rng.randint(1, 9)
         root, A, b, c = draw(rng, rng.randint(1, n), n), draw(rng, m, n), draw(rng, m), draw(rng, n) / 3

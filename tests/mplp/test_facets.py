@@ -81,3 +81,10 @@ def test_both_exact_methods_match_redundancy_removal(monkeypatch, steps):
         rows = list(dict.fromkeys(map(primitive, forms)))
         found = exact_facets.exact_facets(dict(enumerate(rows)), dict.fromkeys(range(len(rows)), ()))
         assert not rows or found == irredundant([(*(-v for v in row[:-1]), row[-1]) for row in rows])
+
+
+def test_multiples_too_far_out_for_floats_share_their_facet():
+    far = [[factor * v for v in (1, 0, 2**1100)] for factor in (1, 3, 2**400)]
+    rows = [*far, [-1, 0, 2**790], [0, 1, 2**790], *([-f, 0, f * 2**790] for f in (3, 2**400))]
+    (groups,) = facets([[v for row in rows for v in row]], Extent((1.0, 1.0), (0, 1)))
+    assert sorted(map(sorted, groups)) == [[0, 1, 2], [3, 5, 6], [4]]
