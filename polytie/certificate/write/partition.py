@@ -41,6 +41,7 @@ def partition_proof(solution: Solution, statement: dict[str, Any]) -> dict[str, 
     boundary = [row for claim in claims for row, others in zip(claim.facets, claim.neighbours) if not others]
     bounds = {row_key(row): row for row in (*equations, *(scaled(-1, e) for e in equations), *boundary)}
     lifted, rows = Lifted(*stated.conditions), list(map(primitive, stated.conditions.forms))
+    given = {row_key(row): {i: 1} for i, row in enumerate(rows)}
     regions, laws = zip(*(_region(stated, rows, hull, *pair) for pair in zip(solution.regions, claims)))
     for k, (region, claim) in enumerate(zip(regions, claims)):
         region["neighbours"] = [
@@ -50,8 +51,8 @@ def partition_proof(solution: Solution, statement: dict[str, Any]) -> dict[str, 
         "contradiction": None,
         "hull": {name: written(value) for name, value in hull.items()},
         "bounds": [
-            {"row": written(row), "multipliers": written(lifted.highest(row).duals)}
-            for row in bounds.values()
+            {"row": written(row), "multipliers": written(given.get(key) or lifted.highest(row).duals)}
+            for key, row in bounds.items()
         ],
         "regions": regions,
     }

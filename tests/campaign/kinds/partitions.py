@@ -36,12 +36,12 @@ def _confirm_unbounded(problem, domain):
     assert not certified(both).regions
 
 
-@family(weight=8)
+@family(weight=12)
 def unbounded_parameters(rng):
     return partition, drawing.program(rng, kept=rng.choice((0, 0.5, 0.8)))
 
 
-@family(weight=8)
+@family(weight=10)
 def far_kinks(rng):
     """The highest of some laws. One holds near the origin, and the others take over far along an axis."""
     p = rng.choice((1, 2, 2, 2, 2, 3))
@@ -54,12 +54,12 @@ def far_kinks(rng):
     return partition, {"c": [1], "rows": rows, "equalities": [], "domain": domain, "cost_slope": [0] * p}
 
 
-@family(weight=6)
+@family(weight=10)
 def far_rows(rng):
     return partition, drawing.move_far(rng, drawing.program(rng, kept=rng.choice((0.7, 1))))
 
 
-@family(weight=8)
+@family(weight=10)
 def mixed_scales(rng):
     return partition, drawing.mix_scales(rng, drawing.program(rng, kept=0.8))
 
@@ -74,13 +74,13 @@ def seventeen_digits(rng):
     return partition, drawing.round_to_floats(rng, drawing.program(rng, kept=0.8))
 
 
-@family(weight=8)
+@family(weight=12)
 def flat_sets(rng):
     data = drawing.flatten(rng, drawing.program(rng, kept=0.8))
     return partition, drawing.awkward(rng, data)
 
 
-@family(weight=4)
+@family(weight=5)
 def parameters_in_the_cost(rng):
     data = drawing.awkward(rng, drawing.program(rng, kept=0.7))
     p = len(data["cost_slope"])
@@ -89,25 +89,25 @@ def parameters_in_the_cost(rng):
     return partition, data | {"H": [drawing.entries(rng, p) for _ in data["c"]]}
 
 
-@family(weight=5)
+@family(weight=3)
 def cost_and_right_side(rng):
     data = drawing.awkward(rng, drawing.program(rng, kept=0.8))
     return partition, data | {"H": [drawing.entries(rng, len(data["cost_slope"])) for _ in data["c"]]}
 
 
-@family(weight=6)
+@family(weight=3)
 def definite_qps(rng):
     return partition, drawing.add_squares(
         rng, drawing.awkward(rng, drawing.program(rng, kept=0.8)), definite=True
     )
 
 
-@family(weight=8)
+@family(weight=5)
 def semidefinite_qps(rng):
     return partition, drawing.add_squares(rng, drawing.awkward(rng, drawing.program(rng, kept=0.8)))
 
 
-@family(weight=4)
+@family(weight=3)
 def degenerate_qps(rng):
     """More rows meet at a point than there are variables, so multipliers and neighbours are many."""
     data = drawing.program(rng, kept=0.9)

@@ -72,12 +72,12 @@ def schedules(rng):
     return schedule, draw_schedule(rng, uncertain=0)
 
 
-@family(weight=4)
+@family(weight=2)
 def robust_schedules(rng):
     return schedule, draw_schedule(rng, uncertain=3)
 
 
-@family(weight=3)
+@family(weight=2)
 def quadratic_schedules(rng):
     data = draw_schedule(rng, uncertain=0)
     for area in data["areas"]:
