@@ -6,6 +6,7 @@ A generator satisfies a constraint when ``b t - a . x >= 0``. That is symmetric,
 serve both kinds of description.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from math import comb, gcd
 from operator import mul, neg
@@ -127,5 +128,15 @@ def sorted_generators(rows: Sequence[Row]) -> tuple[Row, ...]:
     # Different fractions differ by at least one over the product of their denominators.
     scale = max(row[-1] for row in points) ** 2
     scale = scale if scale.bit_length() < 1000 else mpz(scale)  # Python's long division is quadratic.
-    points.sort(key=lambda row: row if scale == 1 else [v * scale // row[-1] for v in row[:-1]])
+    if scale == 1:
+        points.sort()
+    else:
+        # The first coordinate mostly decides, and the divisions are dear.
+        firsts = [row[0] * scale // row[-1] for row in points]
+        counts = Counter(firsts)
+        keys = [
+            [v * scale // row[-1] for v in row[:-1]] if counts[first] > 1 else [first]
+            for first, row in zip(firsts, points)
+        ]
+        points = [row for _, row in sorted(zip(keys, points))]
     return (*points, *sorted(row for row in rows if not row[-1]))

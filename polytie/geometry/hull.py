@@ -38,7 +38,9 @@ class Hull:
         """None if even the repair fails, which takes a tie among its random pushes."""
         m, d = self.points.shape
         rng = np.random.default_rng(0)
-        pushes = rng.integers(2**_PUSH_BITS, size=m)
+        # Far points are pushed most: then few others stick out of a facet, and it needs fewer simplices.
+        reach = np.square(self.points).sum(axis=1)
+        pushes = ((3 * reach / reach.max() + rng.random(m)) * 2 ** (_PUSH_BITS - 2)).astype(np.int64)
         # Pushes away from the mean would leave the points on a plane through it coplanar.
         moved = (self.points - rng.dirichlet(np.ones(m)) @ self.points) * (
             1 + _FLOAT_PUSH * pushes[:, None] / 2**_PUSH_BITS

@@ -28,7 +28,7 @@ class Polytope(Measured):
     Equal sets compare and hash equal, ``<=`` and ``<`` test inclusion, and an empty set is false.
     ``P + x``, ``P - x``, ``2 * P``, ``P / 2`` and ``-P`` move or scale a set.
 
-    Numbers may be integers, ``Fraction``s, text such as ``"1/3"``, or floats, which mean their shortest
+    Numbers may be integers, fractions, text such as ``"1/3"``, or floats, which mean their shortest
     decimal. Vectors and matrices may be lists, or come from NumPy, SciPy or SymPy. Every method raises
     ``InputError``, which names the argument, for a wrong kind or size of argument.
 

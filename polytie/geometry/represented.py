@@ -16,6 +16,7 @@ from polytie.geometry.description import Row
 from polytie.geometry.shape import Shape
 
 _TYPESET_BITS = 10_000
+_REPEATING = 2**20
 _SHORT = 2**256
 """Below this, Python reduces a fraction sooner than GMP can be asked to."""
 
@@ -28,7 +29,7 @@ class Constraint(NamedTuple):
 
 
 class Represented:
-    """An immutable set, with its two representations in ``Fraction``s."""
+    """An immutable set, with its two representations in fractions."""
 
     _shape: Shape
 
@@ -107,7 +108,7 @@ class Represented:
         Returns
         -------
         tuple
-            ``(A, b, A_eq, b_eq)``, in ``Fraction``s.
+            ``(A, b, A_eq, b_eq)``, in fractions.
 
         Examples
         --------
@@ -222,12 +223,15 @@ def _constraints(rows: Iterable[Row]) -> tuple[Constraint, ...]:
 
 
 def _vectors(generators: Iterable[Row]) -> Matrix:
-    """Vertices repeat their coordinates, and a ``Fraction`` costs far more to make than to look up."""
-    whole, quotient = cache(Fraction), cache(lambda v, t: Fraction(v, t) if t < _SHORT else fraction(v, t))
-    return tuple(
-        tuple(map(quotient, row[:-1], repeat(row[-1])) if row[-1] > 1 else map(whole, row[:-1]))
-        for row in generators
-    )
+    """Short coordinates repeat, and a ``Fraction`` costs far more to make than to look up."""
+    known = cache(Fraction)
+
+    def coordinates(row: Row) -> Vector:
+        x, t = row[:-1], row[-1]
+        quotient = known if t < _REPEATING else Fraction if t < _SHORT else fraction
+        return tuple(map(quotient, x, repeat(t)) if t > 1 else map(known, x))
+
+    return tuple(map(coordinates, generators))
 
 
 def _floats(rows: Sequence[Row], columns: int) -> Floats:

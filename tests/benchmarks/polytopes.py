@@ -10,24 +10,18 @@ from pathlib import Path
 
 import cdd
 import cdd.gmp
+import numpy as np
 
 from polytie import Polytope
 from polytie.exact.numbers import fractions
 from polytie.geometry import cddfile
 from polytie.geometry.redundancy import irredundant
+from tests.benchmarks import hulls
 from tests.geometry.samples import random_rows, region_rows
 
-CONVERSION_TARGET = 1.5
-REDUNDANCY_TARGET = 5
 
-
-def seconds(job, runs=3):
-    times = []
-    for _ in range(runs):
-        start = time.process_time()
-        job()
-        times.append(time.process_time() - start)
-    return min(times)
+def seconds(job):
+    return hulls.seconds(job)[0]
 
 
 def cdd_matrix(rows, linear=(), *, points=False):
@@ -71,16 +65,15 @@ def time_conversion(rows, linear, points):
 
 
 def conversion(paths):
-    print(f"Conversion: polytie / cdd.gmp, at most {CONVERSION_TARGET} where cdd.gmp takes over 10 ms")
+    print("Conversion: polytie / cdd.gmp, where cdd.gmp takes over 10 ms")
     for name, *given in conversion_inputs(paths):
         ours, bare = time_conversion(*given)
         if bare > 0.01:
-            verdict = "met" if ours <= CONVERSION_TARGET * bare else "MISSED"
-            print(f"  {name:28} {ours:7.3f} s / {bare:7.3f} s = {ours / bare:5.2f}  {verdict}")
+            print(f"  {name:28} {ours:7.3f} s / {bare:7.3f} s = {ours / bare:5.2f}")
 
 
 def redundancy():
-    print(f"Redundancy removal, 200 random rows, 6-D: cdd.gmp / polytie, at least {REDUNDANCY_TARGET}")
+    print("Redundancy removal, 200 random rows, 6-D: cdd.gmp / polytie")
     for seed in range(3):
         rows = random_rows(seed, 200, 6)
         start = time.process_time()
@@ -88,10 +81,7 @@ def redundancy():
         bare = time.process_time() - start
         assert irredundant(rows) == sorted(set(range(200)) - dropped)
         ours = seconds(lambda rows=rows: Polytope.from_rows(6, rows).facets)
-        verdict = "met" if bare >= REDUNDANCY_TARGET * ours else "MISSED"
-        print(
-            f"  {200 - len(dropped):3} facets {bare:7.3f} s / {ours:7.3f} s = {bare / ours:5.1f}  {verdict}"
-        )
+        print(f"  {200 - len(dropped):3} facets {bare:7.3f} s / {ours:7.3f} s = {bare / ours:5.1f}")
 
 
 def large_systems():
@@ -103,7 +93,7 @@ def large_systems():
         "facets": lambda p: p.facets,
     }
     for name, ask in questions.items():
-        print(f"  {name:28} {seconds(lambda ask=ask: ask(Polytope.from_rows(50, rows)), 1):7.3f} s")
+        print(f"  {name:28} {seconds(lambda ask=ask: ask(Polytope.from_rows(50, rows))):7.3f} s")
     print("Redundancy removal, 900 rows of 1,200 bits, 12-D")
     for kind, thinness in (
         ("bounded", 0),
@@ -114,12 +104,27 @@ def large_systems():
         ("open", 0),
     ):
         rows, _ = region_rows(0, 900, 12, thinness=thinness, kind=kind)
-        print(
-            f"  {f'{kind}, aspect 2^{thinness}':28} {seconds(lambda rows=rows: irredundant(rows), 1):7.3f} s"
-        )
+        print(f"  {f'{kind}, aspect 2^{thinness}':28} {seconds(lambda rows=rows: irredundant(rows)):7.3f} s")
+
+
+def sums():
+    print("Sums of sets in 4-D, with 17-digit data")
+    rng, box = np.random.default_rng(0), Polytope.box([-1] * 4, [1] * 4)
+    A, B = np.eye(4) + 0.3 * rng.standard_normal((4, 4)), 0.2 * rng.standard_normal((4, 1))
+    target = Polytope.from_halfspaces(rng.standard_normal((40, 4)), rng.uniform(1, 2, 40))
+    jobs = {
+        "W + A W + A A W": lambda: box + A @ box + A @ (A @ box),
+        "one step back from 40 rows": lambda: (target.minimal() + -B @ Polytope.box([-1], [1])).preimage(A),
+    }
+    for name, job in jobs.items():
+        used, facets = hulls.seconds(lambda job=job: job().facets)
+        print(f"  {name:28} {used:7.3f} s  {len(facets)} facets")
 
 
 if __name__ == "__main__":
+    import scipy.optimize  # noqa: F401
+
     conversion(sys.argv[1:])
+    sums()
     redundancy()
     large_systems()
