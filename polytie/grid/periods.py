@@ -7,17 +7,20 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from polytie.display import note
 from polytie.errors import InputError
 from polytie.exact.numbers import vector
 from polytie.files.documents import fold, shown, suggestion
 from polytie.files.nodes import Node
-from polytie.files.spreadsheet import read_spreadsheet
+from polytie.files.spreadsheet import Spreadsheet, read_spreadsheet
 from polytie.grid.network import Area, Load, Range, Study
 from polytie.grid.studyfile.fields import MAX_SIZE
 
 _KIND = re.compile(r"(?i)(demand|wind)[\s_]++(.+)")
 _END = re.compile(r"(?i)(.+)[\s_](low|high)")
 _UNIT = re.compile(r"(?i)[(\[] *MW *[)\]]$")
+_TOTAL = re.compile(r"(?:(?:grand_)?totals?|sum|average|mean):?")
+_REMARKS = re.compile(r"(?:remark|note|comment)s?")
 _EXPECTED = "columns such as 'demand AREA' and 'wind AREA:BUS'"
 _LONGEST_HEADING = 1000
 
@@ -56,7 +59,7 @@ def read_series(series: Any, areas: Collection[str]) -> list[Period]:
         if not periods:
             raise InputError("series: has no periods")
         return periods
-    sheet = read_spreadsheet(series, _KIND.match, f"a label and {_EXPECTED}")
+    sheet = _forecasts_only(read_spreadsheet(series, _KIND.match, f"a label and {_EXPECTED}"))
     header = sheet.header
     if _KIND.match(header.cells[0]):
         raise sheet.error(header, 0, "the first column must label the periods")
@@ -72,6 +75,23 @@ def read_series(series: Any, areas: Collection[str]) -> list[Period]:
         )
         for row in sheet.rows
     ]
+
+
+def _forecasts_only(sheet: Spreadsheet) -> Spreadsheet:
+    """Without a row of units, a last row of totals, and last columns of remarks."""
+    header, rows = sheet.header, list(sheet.rows)
+    if len(rows) > 1 and {fold(cell).strip("()[]") for cell in rows[0].cells[1:]} - {""} == {"mw"}:
+        rows = rows[1:]
+    if len(rows) > 1 and _TOTAL.fullmatch(fold(rows[-1].cells[0])):
+        note(
+            f"{sheet.source}, line {rows[-1].line}: {shown(rows[-1].cells[0])} is no period, and is left out"
+        )
+        rows = rows[:-1]
+    width = len(header.cells)
+    while _REMARKS.fullmatch(fold(header.cells[width - 1])):
+        width -= 1
+    header, *rows = (row._replace(cells=row.cells[:width]) for row in (header, *rows))
+    return replace(sheet, header=header, rows=tuple(rows))
 
 
 def _given(row: Any, where: str, areas: Collection[str]) -> Forecast:

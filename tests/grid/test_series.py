@@ -85,6 +85,12 @@ def test_ranges_are_those_of_a_study_file_with_the_same_numbers():
         assert day.costs[1] == schedule("other.toml", **options).cost
 
 
+def test_units_totals_and_remarks_are_no_forecasts(caplog):
+    Path("day.csv").write_text("Monday\nt;DEMAND 1;Remarks\n;[MW]\na;1,5;cold\n\nb;2\nTotal;3,5")
+    assert [(p.label, *p.forecast.values()) for p in read_series("day.csv", "12")] == [("a", 1.5), ("b", 2)]
+    assert "line 7: 'Total' is no period" in caplog.text
+
+
 def test_fixed_demand_gets_a_range_at_each_bus():
     (period,) = read_series({"": {"demand 1 low": 20, "demand 1 high": 60}}, "123")
     area = study_in(load_study("grid.m"), period.forecast).areas[0]
