@@ -67,7 +67,7 @@ def read_bytes(path: FilePath, max_bytes: int = MAX_TEXT_BYTES) -> bytes:
             while block := file.read(_BLOCK):
                 data += block
                 check_limit(len(data), max_bytes, "bytes", name)
-                if bytes(8) in block and not (data.startswith(b"MATLAB 5") or name.lower().endswith(".mat")):
+                if bytes(8) in block and not data.startswith(b"MATLAB 5"):
                     break
     except FileNotFoundError:
         raise InputError(f"{name}: no such file") from None

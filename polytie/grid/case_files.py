@@ -14,6 +14,12 @@ _CONVERT = "convert it to a MATPOWER case (.m or .mat) or a pandapower network (
 _UNREAD = (
     # What it is, what to do, its endings, and how it begins.
     ("a MAT-file of version 7.3", "save it with -v7, or as .m with savecase", "", rb"MATLAB 7\.3"),
+    (
+        "a MAT-file of version 4",
+        "save it with -v7, or as .m with savecase",
+        "",
+        rb"(?s)[\0-\x33]\0{3}.{9}\0{3}.\0{3}\w+\0",
+    ),
     ("Octave's text format", "save it with -v7, or as .m with savecase", "", rb"# Created by Octave"),
     ("a PSS/E file", "MATPOWER's psse2mpc converts .raw files", "raw rawx sav", rb"(?is).*END OF BUS DATA"),
     ("a PyPSA network, or other NetCDF or HDF5 data", _CONVERT, "nc h5 hdf5", rb"\x89HDF|CDF[\x01\x02]"),
@@ -43,7 +49,7 @@ def case_or_text(path: Path, settings: Settings) -> Case | str:
     """The case in a file, or the text of one that may be a study file. A pipe is read only once."""
     data, name, ending = read_bytes(path), str(path), path.suffix.lower()[1:]
     head = data[: 2**16]
-    if head.startswith(b"MATLAB 5.0") or (ending == "mat" and b"\0" in head[:4]):
+    if head.startswith(b"MATLAB 5.0"):
         return case_of(mat_fields(data, name), name, settings)
     try:
         text = decode(data, name, noting=True)

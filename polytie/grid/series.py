@@ -190,11 +190,13 @@ def solve_series(
     limits, schedules = Limits(options.max_rounds, options.time_limit, options.gap), list[Schedule]()
     if type(grid) is LocalGrid and not options.method and _variables(grid) > _FEW_VARIABLES:
         options = replace(options, method="newton")
+    notes = grid.notes
     with stopping() as stop:
         for period in periods:
             if schedules:
                 limits.check_time()
             grid = grid.during(period.forecast)
+            grid.notes = notes  # A solve may add its own.
             try:
                 result, outcome, operators = solve(grid, replace(options, time_limit=limits.seconds_left()))
             except AreaError as error:

@@ -1,7 +1,9 @@
 """Cases in other forms than MATPOWER's text, against that text and against pandapower's own solver."""
 
 import json
+import random
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -49,7 +51,6 @@ def model(source, **options):
         ),
         ({"mpc": MPC | {"bus": MPC["bus"].astype("float32")}, "other": MPC | {"baseMVA": 1}}, {}),
         (MPC, {}),
-        (MPC, {"format": "4"}),
     ],
 )
 def test_a_mat_file_is_the_case_of_its_text(variables, options):
@@ -71,7 +72,7 @@ def test_a_mat_file_keeps_its_names_and_switches():
 @pytest.mark.parametrize(
     "variables, cause",
     [
-        ({"a": MPC, "b": MPC}, "holds the cases a and b"),
+        ({"a": MPC, "b": MPC}, "holds the cases 'a' and 'b'"),
         ({"x": 1}, "is not a MATPOWER case"),
         ({"mpc": MPC | {"A": sparse.eye(2)}}, "constraints of its own"),
         ({"mpc": MPC | {"userfcn": {"formulation": {"fcn": "mine"}, "status": {"dcline": 0}}}}, "callbacks"),
@@ -83,6 +84,19 @@ def test_a_mat_file_that_is_no_plain_case_is_refused(variables, cause):
     savemat("case.mat", variables)
     with pytest.raises(InputError, match=cause):
         load_study("case.mat")
+
+
+def test_fuzz_mat_files():
+    savemat("case.mat", {"mpc": MPC | {"gen_name": np.array([["a"], ["b"]], dtype=object)}})
+    data, rng, read = Path("case.mat").read_bytes(), random.Random(0), 0
+    for _ in range(400):
+        damaged = bytearray(data)
+        for place in rng.sample(range(120, len(data)), 2):
+            damaged[place] = rng.choice([0, 1, 2, 5, 9, 14, 15, 17, 255])
+        Path("damaged.mat").write_bytes(damaged)
+        with suppress(InputError):
+            read += bool(load_study("damaged.mat"))
+    assert 0 < read < 400
 
 
 def test_a_mat_file_that_is_cut_short_or_unpacks_to_too_much_is_refused(monkeypatch):
@@ -101,6 +115,7 @@ def test_a_mat_file_that_is_cut_short_or_unpacks_to_too_much_is_refused(monkeypa
     "name, content, kind",
     [
         ("a.mat", b"MATLAB 7.3 MAT-file" + bytes(600), "version 7.3"),
+        ("a.mat", bytes(4) + b"\1\0\0\0" * 2 + bytes(4) + b"\4\0\0\0bus\0" + bytes(8), "version 4"),
         ("a.mat", b"# Created by Octave 8\n", "Octave's text"),
         ("a.RAW", b"0, 100.0, 33\n", "PSS/E"),
         ("a.txt", "0, 100.0\n0 / END OF BUS DATA".encode("utf-16"), "PSS/E"),

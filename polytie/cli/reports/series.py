@@ -42,7 +42,15 @@ def print_series(result: ScheduleSeries) -> None:
         for label, period in zip(result.labels, periods)
         if period.status != "optimal"
     ]
-    lines += [f"Note: {note}" for note in dict.fromkeys(note for period in periods for note in period.notes)]
+    noted: dict[str, list[str]] = {}
+    for label, period in zip(result.labels, periods):
+        for note in period.notes:
+            noted.setdefault(note, []).append(label)
+    for note, labels in noted.items():
+        others = f" and {len(labels) - 1:,} more" * (len(labels) > 1)
+        lines.append(
+            f"Note: {note}" if len(labels) >= len(periods) else f"Note on {labels[0]}{others}: {note}"
+        )
     for line in ["", *lines] if lines else []:
         print_line(line)
 
