@@ -115,3 +115,13 @@ def degenerate_qps(rng):
     for row in data["rows"][1:]:
         row[1:] = [sum(v * slope[j] for v, slope in zip(row[0], apex)) for j in range(len(row[1]))], 0
     return partition, drawing.add_squares(rng, data, definite=rng.random() < 0.6)
+
+
+@family(weight=1)
+def many_regions(rng):
+    """More rows, and two kinds of awkward numbers at once."""
+    data = drawing.program(rng, kept=0.7, p=rng.randint(2, 3))
+    n, p = len(data["c"]), len(data["cost_slope"])
+    data["rows"] += [[drawing.entries(rng, n), drawing.entries(rng, p), rng.randint(1, 3)] for _ in range(5)]
+    data = drawing.awkward(rng, drawing.awkward(rng, data))
+    return partition, drawing.add_squares(rng, data) if rng.random() < 0.3 else data
