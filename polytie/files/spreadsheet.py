@@ -60,7 +60,7 @@ class Spreadsheet:
     @cached_property
     def _decimal_mark(self) -> str | None:
         """As the plain cases show it. The first column is left out, since dates look like numbers."""
-        shows, doubtful = set(), set()
+        shows, doubtful = set[str](), set[str]()
         for text in (_plain(cell) for row in self.rows for cell in row.cells[1:]):
             grouped = _GROUPED.fullmatch(text)
             if mark := _AMBIGUOUS.fullmatch(text):

@@ -154,7 +154,7 @@ def _any_script() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
         yield
-    letters = {}
+    letters: dict[str, None] = {}
     for warning in caught:
         if glyph := _MISSING_GLYPH.match(str(warning.message)):
             letters[chr(int(glyph[1]))] = None

@@ -30,7 +30,9 @@ def print_series(result: ScheduleSeries) -> None:
     if result.stopped_by:
         print_line(f"{stop_words(result.stopped_by)}: these are the first {len(periods):,} periods.")
     if len(solved) == result.requested:
-        print_line(f"Cost: {figure(sum(result.costs))} $ in all, if each period lasts an hour.")
+        print_line(
+            f"Cost: {figure(sum(cost or 0 for cost in result.costs))} $ in all, if each period lasts an hour."
+        )
     if solved:
         print_line(
             describe_trust(max(solved, key=lambda period: (not period.exact, not period.proved, period.gap)))
