@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
+from polytie.certificate.check.forms import TOO_LONG
 from polytie.certificate.check.verdict import Verdict, check
 from polytie.files.documents import read_json
 from polytie.files.text import FilePath, path_name
@@ -53,7 +54,7 @@ def verify(path: "FilePath | Solution", source: "Source | None" = None) -> Verdi
     if saved or not in_file:
         document = sources.certificate_of(document, name)
     verdict = check(document, name)
-    if not verdict and (saved or not in_file):
+    if verdict.message not in (None, TOO_LONG) and (saved or not in_file):
         return replace(verdict, message=f"{name} is wrong, so solve its problem again ({verdict.message})")
     loaded = None if source is None else sources.load_source(source, verdict.label.get("options", {}))
     return sources.compared(verdict, document, *loaded) if verdict and loaded else verdict

@@ -18,6 +18,7 @@ ONE = "1"
 
 MAX_BITS = 2**32
 """For the numbers of one vector or law, over their common denominator."""
+TOO_LONG = "numbers are too long to check"
 
 
 class Rejected(PolytieError):
@@ -55,7 +56,7 @@ def common_denominator(values: Sequence[Number]) -> int:
     for denominator in {value.denominator for value in values}:
         common = math.lcm(common, denominator)
         if common.bit_length() * max(len(values), 4096) > MAX_BITS:
-            raise Rejected("numbers are too long to check")
+            raise Rejected(TOO_LONG)
     return common
 
 

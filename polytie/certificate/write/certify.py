@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, cast
 
+from polytie.certificate.check.forms import TOO_LONG
 from polytie.certificate.check.verdict import CERTIFICATE, check, fingerprint
 from polytie.certificate.write import NoCertificate, WrongResult
 from polytie.certificate.write.partition import partition_proof
@@ -111,14 +112,9 @@ def write_schedule_certificate(
     else:
         state = "an unbounded study" if outcome.status == "unbounded" else "a run that stopped early"
         raise NoCertificate(f"{state} has no certificate")
-    label = {
-        "name": grid.name,
-        "scenario": result.scenario,
-        "options": grid.study.overrides,
-        "period": period,
-    }
+    label = {"name": grid.name, "scenario": result.scenario, "options": grid.study.overrides}
     notice = LOWER_BOUND_NOTICE * (proof["claim"] == "lower bound") + STUDY_NOTICE
-    _write(path, certificate_text("schedule", notice, label, statement, proof))
+    _write(path, certificate_text("schedule", notice, label | {"period": period}, statement, proof))
     return notice
 
 
@@ -151,9 +147,8 @@ def partition_certificate(solutions: Solutions, notice: str, label: dict[str, An
 
 
 def certificate_text(kind: str, notice: str, label: dict[str, Any], problem: Any, proof: Any) -> str:
-    label = {"name": "", "scenario": None, "slice": None, "through": None} | {
-        key: v for key, v in label.items() if v
-    }
+    given = {key: value for key, value in label.items() if value}
+    label = {"name": "", "scenario": None, "slice": None, "through": None} | given
     head = {"notice": notice, "kind": kind, "label": label, "fingerprint": fingerprint(problem)}
     body = head | {"problem": problem, "proof": proof}
     return json_text(CERTIFICATE.stamp(body, 1 if _fits_version_1(body) else None)) + "\n"
@@ -180,6 +175,8 @@ def _write(path: FilePath, text: str) -> None:
         verdict = check(parse_json(text, name), name)
     except InputError as error:
         raise NoCertificate(str(error)) from None
+    if verdict.message == TOO_LONG:
+        raise NoCertificate(TOO_LONG)
     if not verdict:
         raise WrongResult(f"the result fails the check, so do not use it: {verdict.message}")
     write_text(path, text)

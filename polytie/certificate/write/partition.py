@@ -74,9 +74,8 @@ def _forms(law: VectorLaw) -> list[Form]:
 
 def claim_of(problem: ProblemData, region: Region) -> Claim:
     t, law, multipliers = names("t", range(problem.p)), region.x, None
-    value = form(t, region.value.slope, region.value.offset) | products(
-        t, t, region.value.quadratic, Fraction(1, 2)
-    )
+    value = form(t, region.value.slope, region.value.offset)
+    value |= products(t, t, region.value.quadratic, Fraction(1, 2))
     if by_duality(problem):
         # The dual LP's own multipliers are the slacks of the inequalities, and then -x.
         slacks = [limit - dot(a, law.offset) for a, limit in zip(problem.A, problem.b)]
@@ -139,15 +138,11 @@ def _multiplier_laws(stated: StatedProblem, x: Substitution, region: Region) -> 
 
 def _across(k: int, facet: Form, others: list[int], claims: Sequence[Claim], laws: Sequence[Any]) -> Any:
     """The entry of ``neighbours`` for a facet of region k."""
-    if not others or (
-        len(others) == 1 and (claims[k].multipliers is not None or agree(laws[k], laws[others[0]], facet))
-    ):
-        return others[0] if others else None
+    if not others:
+        return None
+    linear = claims[k].multipliers is not None
+    if len(others) == 1 and (linear or agree(laws[k], laws[others[0]], facet)):
+        return others[0]
     sides = [claims[j].facets for j in others]
-    return {
-        "regions": others,
-        "cover": cover(
-            on_hyperplane(facet, claims[k].facets), [on_hyperplane(facet, rows) for rows in sides], {}
-        ),
-        "apart": [apart(a + b) for a, b in combinations(sides, 2)],
-    }
+    steps = cover(on_hyperplane(facet, claims[k].facets), [on_hyperplane(facet, rows) for rows in sides], {})
+    return {"regions": others, "cover": steps, "apart": [apart(a + b) for a, b in combinations(sides, 2)]}
