@@ -7,6 +7,7 @@ Times are CPU seconds in one process, with the study already read.
 import argparse
 import math
 from fractions import Fraction
+from functools import partial
 
 from polytie import load_study, schedule, schedule_series
 from polytie.grid.periods import read_series, study_in
@@ -22,34 +23,39 @@ def day(study):
     }
     return {
         f"{hour:02}:00": {
-            f"demand {name}": round(peak * Fraction(PERCENT[(hour + k) % 24], 100))
+            f"demand {name}": round(peak * Fraction(PERCENT[(hour + k) % len(PERCENT)], 100))
             for k, (name, peak) in enumerate(peaks.items())
         }
-        for hour in range(24)
+        for hour in range(len(PERCENT))
     }
 
 
 def compare(study, exact):
-    """Print one row, and return the ratio of the times."""
-    forecasts = day(study)
-    periods = read_series(forecasts, [area.name for area in study.areas])
-    schedule(study, exact=exact)  # Neither side pays for the imports.
-    series, together = timed(lambda: schedule_series(study, forecasts, exact=exact))
-    alone, apart = timed(lambda: [schedule(study_in(study, p.forecast), exact=exact) for p in periods])
-    for one, other in zip(series, alone, strict=True):
-        if one.cost != other.cost and (exact or not math.isclose(one.cost, other.cost, rel_tol=1e-7)):
-            raise SystemExit(f"the costs differ: {one.cost} and {other.cost}")
-    rounds = [sum(result.rounds for result in run) for run in (series, alone)]
-    kind = "exact" if exact else "floats"
-    print(f"{kind:8}{rounds[0]:7}{rounds[1]:7}{together:9.2f}{apart:9.2f}{together / apart:7.2f}", flush=True)
-    return together / apart
+    """Print a row for each method, and return the two sides' rounds with the accelerated one."""
+    forecasts, found = day(study), {}
+    studies = [study_in(study, p.forecast) for p in read_series(forecasts, [a.name for a in study.areas])]
+    for method in "accelerated", "newton":
+        schedule(study, exact=exact, method=method)  # Neither side pays for the imports.
+        series, together = timed(partial(schedule_series, study, forecasts, exact=exact, method=method))
+        alone, apart = timed(list, map(partial(schedule, exact=exact, method=method), studies))
+        for one, other in zip(series, alone, strict=True):
+            if one.cost != other.cost and (exact or not math.isclose(one.cost, other.cost, rel_tol=1e-7)):
+                raise SystemExit(f"the costs differ: {one.cost} and {other.cost}")
+        rounds = [sum(result.rounds for result in run) for run in (series, alone)]
+        found[method] = rounds, together, apart
+        kind = "exact" if exact else "floats"
+        print(f"{kind:8}{method:12}{rounds[0]:7}{rounds[1]:7}{together:9.2f}{apart:9.2f}", flush=True)
+    chosen = schedule_series(study, {"": {}}, exact=exact)[0].method, schedule(study, exact=exact).method
+    ratio = found[chosen[0]][1] / found[chosen[1]][2]
+    print(f"by default, the series ({chosen[0]}) takes {ratio:.2f} of the time apart ({chosen[1]})")
+    return found["accelerated"][0]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("study", nargs="?", default="case_RTS_GMLC")
     study = load_study(parser.parse_args().study)
-    print("         rounds, apart  seconds,   apart  ratio")
+    print("                     rounds  apart  seconds    apart")
     for exact in True, False:
         compare(study, exact)
 
