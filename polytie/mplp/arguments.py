@@ -10,7 +10,8 @@ from polytie.geometry.arguments import bounds
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.convexity import check_convex
 
-_ASYMMETRY = Fraction(1, 10**5)
+_ASYMMETRY, _NOISE = Fraction(1, 10**5), Fraction(1, 10**12)
+"""What passes for rounding in an entry: beside its own row's and column's diagonal, or the largest entry."""
 
 
 def checked_parts(
@@ -67,9 +68,10 @@ def _symmetric(values: Any, name: str, n: int) -> Matrix:
     """The symmetric part. A matrix far from it is refused, since it may be meant as one triangle."""
     M = matrix(values, name, n, n)
     uneven = [(i, j) for i in range(n) for j in range(i) if M[i][j] != M[j][i]]
-    allowed = max(abs(v) for row in M for v in row) * _ASYMMETRY if uneven else 0
+    noise = max(abs(v) for row in M for v in row) * _NOISE if uneven else 0
     for i, j in uneven:
-        if abs(M[i][j] - M[j][i]) > allowed:
+        gap = abs(M[i][j] - M[j][i])
+        if gap > noise and (gap / _ASYMMETRY) ** 2 > max(abs(M[i][i] * M[j][j]), M[i][j] ** 2):
             raise InputError(
                 f"{name}: is not symmetric: {name}[{i}][{j}] and {name}[{j}][{i}] differ by more than "
                 f"rounding; give both triangles, or ({name} + {name}') / 2"

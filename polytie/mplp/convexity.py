@@ -12,8 +12,11 @@ from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, dot, fraction, primitive, to_float
 from polytie.files.numerals import format_number
 
-_ROUNDING = 1e-8
-"""A curvature this small beside the terms that cancel in it is called rounding, in the message."""
+_ROUNDING = 1e-5
+"""A curvature this small beside the terms that cancel in it is called rounding, in the message.
+
+Single precision, and numbers printed with six digits, come within it.
+"""
 
 
 def check_convex(Q: Matrix) -> None:

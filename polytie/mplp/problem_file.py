@@ -37,14 +37,20 @@ def parse_problem(document: Any, source: str) -> Any:
     if "theta" in given:
         sides = table["theta"].table(optional=("A", "b", "A_eq", "b_eq")).values()
         parts: list[Any] = [_within_limits(side) if side else [] for side in sides]
-        arguments["theta"] = (
-            None if parts == [[]] * 4 else _made(table["theta"], Polytope.from_halfspaces, *parts)
-        )
+        theta = None if parts == [[]] * 4 else _made(table["theta"], Polytope.from_halfspaces, *parts)
+        if theta is not None and not (arguments["A"] or "A_eq" in given) and _is_placeholder(theta):
+            theta = Polytope.space(theta.ambient_dim)
+        arguments["theta"] = theta
     problem = _made(body, ProblemData._of, **arguments)
     problem.maximize = table["maximize"].flag()
     problem.variables = _places(table["variables"], problem.n)
     problem.parameters = _places(table["parameters"], problem.p)
     return problem
+
+
+def _is_placeholder(theta: Polytope) -> bool:
+    """Whether it is the row that ``problem_document`` writes for the whole space, and so no user's row."""
+    return not theta.equation_rows and list(theta.inequality_rows) == [(*[0] * theta.ambient_dim, 1)]
 
 
 def _places(node: Node, count: int) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from polytie import MPLP, MPQP, Cut, InputError, Polytope, UnboundedError
+from polytie import MPLP, MPQP, Cut, InputError, Polytope, UnboundedError, certify, verify
 from polytie.exact.linalg import determinant
 from polytie.exact.lp import LinearProgram
 from polytie.mplp import conditions
@@ -229,6 +229,10 @@ def test_rounding_in_a_hessian():
     assert with_hessian([[1, 0.1 + 0.2], [0.3, 1]]).Q[1][0] == Fraction("0.30000000000000002")
     with pytest.raises(InputError, match=r"not symmetric: Q\[1\]\[0\]"):
         with_hessian([[1, 1], [0, 1]])
+    with pytest.raises(InputError, match=r"not symmetric: Q\[2\]\[1\]"):
+        with_hessian([[1e6, 0, 0], [0, 1, 1], [0, 0, 1]])
+    with pytest.raises(InputError, match="only up to rounding"):
+        with_hessian([[0.333333, 0.666667], [0.666667, 1.33333]])
     with pytest.raises(InputError, match=r"not convex.* d = \[1, -1\]"):
         with_hessian([[1, 2], [2, 1]])
     with pytest.raises(InputError, match="not convex"):
@@ -238,3 +242,9 @@ def test_rounding_in_a_hessian():
         with_hessian(root.T @ root)
     shift = float(re.search(r"add (\S+) to", str(caught.value))[1])
     assert shift < 1e-5 and with_hessian(root.T @ root + shift * np.eye(6)).hessian
+
+
+def test_a_saved_problem_without_any_row_is_the_problem_of_its_certificate(tmp_path):
+    solution = certify(MPQP([[1]], [0], [], [], H=[[1, 2]]), tmp_path / "proof.json")
+    solution.save(tmp_path / "solution.json")
+    assert verify(tmp_path / "proof.json", tmp_path / "solution.json")

@@ -188,7 +188,8 @@ class _Rows:
         if cost.degree > 2:
             raise InputError(
                 "the objective has a product of three factors; a parameter cannot weight a square, "
-                "or multiply a variable inside one"
+                "or multiply a variable inside one; "
+                "for g * risk - gain, minimise risk - h * gain, with h = 1/g"
             )
         arguments = cost_arguments(cost, x, t)
         domain = []
