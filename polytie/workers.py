@@ -142,8 +142,8 @@ def _dask_client(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("a Dask cluster needs the extra: pip install 'polytie[dask]'") from None
     # A lost scheduler is reported in one line, and Dask would add its tracebacks.
-    logger = logging.getLogger("distributed")
-    logger.handlers, logger.propagate = [logging.NullHandler()], False
+    for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError):
@@ -198,8 +198,9 @@ class _Processes(ThreadPoolExecutor):
 
 
 def _serve(pipe: Any) -> None:
-    """A worker leaves Ctrl-C to its parent, and ends with it even if that is killed."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    """A worker leaves Ctrl-C and a hang-up to its parent, and ends with it even if that is killed."""
+    for number in (signal.SIGINT, getattr(signal, "SIGHUP", signal.SIGINT)):
+        signal.signal(number, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     threading.Thread(target=_follow_parent, daemon=True).start()
     with suppress(EOFError, OSError):

@@ -1,4 +1,5 @@
 import itertools
+import logging
 import multiprocessing
 import os
 import signal
@@ -70,3 +71,5 @@ def test_a_cluster_that_goes_away_leaves_the_work_so_far(lost, monkeypatch):
                 if len(results) == 1:
                     cluster.close() if lost == "scheduler" else cluster.scale(0)
     assert stop.reason == "lost worker" and 1 <= len(results) < 500
+    # Dask gives its client a handler of its own, which prints a traceback for a refused connection.
+    assert all(type(h) is logging.NullHandler for h in logging.getLogger("distributed.client").handlers)

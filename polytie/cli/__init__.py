@@ -54,7 +54,7 @@ class _LazyGroup(click.Group):
 
     def invoke(self, ctx: click.Context) -> None:
         try:
-            with protecting_inputs(ctx), printing_notes(), _sigterm_as_interrupt():
+            with protecting_inputs(ctx), printing_notes(), _signals_as_interrupt():
                 super().invoke(ctx)
         except (InfeasibleError, UnboundedError) as error:
             if wants_json(ctx):
@@ -91,25 +91,31 @@ class _LazyGroup(click.Group):
 
 
 @contextmanager
-def _sigterm_as_interrupt() -> Iterator[None]:
-    """A job that is terminated keeps its work, as on Ctrl-C."""
+def _signals_as_interrupt() -> Iterator[None]:
+    """A job that is terminated, or whose terminal is closed, keeps its work, as on Ctrl-C."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    last = -math.inf
+    last, terminals = -math.inf, [stream for stream in (sys.stdout, sys.stderr) if stream and stream.isatty()]
 
-    def interrupt(*_: Any) -> None:
+    def interrupt(number: int, _: Any) -> None:
         nonlocal last
+        for stream in terminals if number != signal.SIGTERM else ():
+            discard(stream)  # Writing to a closed terminal would fail before the work is saved.
         # ``timeout`` signals the process and then its group. The second must not break off the saving.
         if now() > last + 1:
             last = now()
             raise KeyboardInterrupt
 
-    before = signal.signal(signal.SIGTERM, interrupt)
+    numbers = [signal.SIGTERM]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        numbers.append(signal.SIGHUP)
+    before = [signal.signal(number, interrupt) for number in numbers]
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before or signal.SIG_DFL)
+        for number, handler in zip(numbers, before):
+            signal.signal(number, handler or signal.SIG_DFL)
 
 
 def _fail(message: str, status: int) -> NoReturn:

@@ -13,6 +13,7 @@ from contextlib import suppress
 from aiohttp import web
 
 from polytie.errors import PolytieError
+from polytie.limits import now
 from polytie.remote.connections import Connections
 from polytie.remote.messages import MAX_REQUEST_BYTES, encode
 
@@ -22,6 +23,8 @@ MAX_KEPT = 32
 """Replies kept for a coordinator that missed one."""
 HOLD_SECONDS = 1.0
 """After this long, the reply is that the area is still working."""
+_REPEAT_SECONDS = 60
+"""Before the log has the same refusal again."""
 
 Answer = tuple[int, str]
 
@@ -40,6 +43,7 @@ class Server:
         self._connections = Connections(log)
         self._threads = ThreadPoolExecutor(MAX_WORKING)
         self._jobs: dict[bytes, asyncio.Future[Answer]] = {}
+        self._refused = "", 0.0
         self.abandoned = False
         """Whether a computation was still going on when ``run`` ended."""
 
@@ -75,8 +79,10 @@ class Server:
 
     async def _handle(self, request: web.Request) -> web.Response:
         status, text = await self._reply(request)
-        if status in (400, 401, 405, 413):
-            self._log(f"Refused a request from {request.remote} (HTTP {status}).")
+        line = f"Refused a request from {request.remote} (HTTP {status})."
+        if status in (400, 401, 405, 413) and (line != self._refused[0] or now() > self._refused[1]):
+            self._refused = line, now() + _REPEAT_SECONDS
+            self._log(line)
         headers = {"Server": "polytie", **_HEADERS.get(status, {})}
         return web.Response(status=status, text=text, content_type="application/json", headers=headers)
 

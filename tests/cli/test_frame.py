@@ -129,6 +129,19 @@ def test_sigterm_is_an_interrupt_and_its_echo_spares_the_saving(run):
     assert signal.getsignal(signal.SIGTERM) == before
 
 
+@pytest.mark.parametrize("handler, status", [(signal.default_int_handler, 3), (signal.SIG_IGN, 0)])
+def test_a_hang_up_is_an_interrupt_except_under_nohup(run, handler, status):
+    def work():
+        assert signal.getsignal(signal.SIGHUP) is not signal.default_int_handler
+        signal.raise_signal(signal.SIGHUP)
+
+    before = signal.signal(signal.SIGHUP, handler)
+    try:
+        assert run(work).exit_code == status
+    finally:
+        signal.signal(signal.SIGHUP, before)
+
+
 def test_a_guessed_encoding_gets_one_note(run, tmp_path, caplog):
     (tmp_path / "old").write_bytes(b"a\r\nZ\xfcrich")
     errors = run(lambda: (read_text("old"), read_text("old"))).stderr
