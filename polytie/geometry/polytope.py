@@ -595,6 +595,9 @@ class Polytope(Measured):
     def __neg__(self) -> "Polytope":
         return self * -1
 
+    def __matmul__(self, M: Any) -> "Polytope":
+        raise InputError("P @ M: for the image write M @ P, and for the preimage P.preimage(M)")
+
     def __rmatmul__(self, M: Any) -> "Polytope":
         return self.image(M)
 

@@ -58,12 +58,15 @@ class StudyRegions(Displayed):
         That of all areas together. It is found last, so it is partial whenever any part is.
     through : tuple of Fraction or None
         On a slice every partition has the slice's two coordinates, and the others are as here.
+    notes : tuple of str
+        The study's: what was left out of its files, or approximated.
     """
 
     labels: tuple[str, ...]
     areas: tuple[Partition, ...]
     total: Partition
     through: Vector | None
+    notes: tuple[str, ...] = ()
 
     @property
     def partitions(self) -> tuple[Partition, ...]:
@@ -120,7 +123,8 @@ def study_regions(
     ['North', 'South', 'all areas']
     """
     limits = Limits(time_limit=time_limit, max_regions=max_regions)
-    model = build_model(as_study(study))
+    study = as_study(study)
+    model = build_model(study)
     point, problems = _problems(model, scenario, plane, through)
     if resume and len(resume) != len(problems):
         raise InputError("resume: is not a result for this study")
@@ -139,7 +143,7 @@ def study_regions(
         stopped = stopped or solution.stopped_by
         partitions.append(Partition(name, varying, solution))
         found += len(solution.regions) - (len(earlier.regions) if earlier else 0)
-    return StudyRegions(model.labels, tuple(partitions[:-1]), partitions[-1], point)
+    return StudyRegions(model.labels, tuple(partitions[:-1]), partitions[-1], point, study.notes)
 
 
 def _problems(

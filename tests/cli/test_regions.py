@@ -7,6 +7,7 @@ from click.testing import CliRunner
 
 from polytie import Solution
 from polytie.cli import main
+from tests.grid.case_texts import CASE
 from tests.mplp.samples import PROBLEMS, load
 
 
@@ -84,3 +85,13 @@ def test_a_study_lists_its_areas(run):
 def test_bad_input_gets_one_line(run, line, message):
     result = run(line)
     assert result.exit_code == 2 and message in result.stderr and result.stderr.count("\n") == 1
+
+
+@pytest.mark.parametrize("option", ["", "--json"])
+def test_what_a_study_ignores_gets_a_note(run, option):
+    Path("case.m").write_text(CASE + "mpc.busdc = [1 1 0];\n")
+    assert "Note: The DC grid (mpc.busdc) is ignored" in run(f"case.m {option}").stderr
+
+
+def test_an_evaluator_that_is_not_written_gets_a_note(run):
+    assert "law.c was not written" in run("p.json --max-regions 1 -o law.c").stderr

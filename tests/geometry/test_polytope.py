@@ -212,6 +212,7 @@ SQUARE = Polytope.box([0, 0], [1, 1])
         (lambda: Polytope.box(np.array(0), 1), "lower"),
         (lambda: Polytope.simplex(-1), "dim"),
         (lambda: SQUARE * np.eye(2), "write M @ P"),
+        (lambda: SQUARE @ np.eye(2), "write M @ P"),
         (lambda: Polytope.from_halfspaces([[1]], [None]), r"b\[0\]"),
         (lambda: Polytope.from_halfspaces(None, None, [[1]], [inf]), r"b_eq\[0\]"),
         (lambda: SQUARE.contains([1]), "point"),

@@ -23,6 +23,7 @@ from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.study import refuse_overrides, study_options
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
+from polytie.display import note
 from polytie.exact.numbers import to_float
 from polytie.files.kinds import is_json
 from polytie.files.output import check_writable, make_folder
@@ -94,14 +95,17 @@ def command(
         raise click.UsageError("--robust and --scenario are for a study; --count and --seed are for a family")
     if (robust and scenario) or (save and no_save):
         raise click.UsageError("--robust excludes --scenario, and --save excludes --no-save")
-    if subject is None or is_json(subject) or subject.lower() in EXAMPLES:
+    is_study = not (subject is None or is_json(subject) or subject.lower() in EXAMPLES)
+    if not is_study:
         refuse_overrides(overrides, subject or "--family", "other problems are audited as they are")
     # A saved case is a counterexample's file already.
     folder = save or (None if no_save or (subject and is_json(subject)) else _FOLDER)
     if folder:
         check_writable(folder, folder=True)
     if subject is not None:
-        source = load_study(subject, **overrides) if overrides else subject
+        source = load_study(subject, **overrides) if is_study else subject
+        for text in getattr(source, "notes", ()):
+            note(text)
         status = _one(source, "robust" if robust else scenario, options, folder, as_json)
     else:
         status = _many(str(family), count or 100, seed or 0, options, folder, as_json)

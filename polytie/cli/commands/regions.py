@@ -116,6 +116,8 @@ def command(
         else:
             study, view = load_study(source, **overrides), {}
             result = _solve_study(study, resume, scenario or "midpoint", plane, through, run)
+            for text in result.notes:
+                note(text)
         solution = result if isinstance(result, Solution) else result.total.solution
         saved = _destination(source, output, solution, printed=as_json)
         merged = merge and not solution.partial
@@ -126,6 +128,8 @@ def command(
         write_json(saved, document)
     elif output and solution.status == "optimal":
         write_text(output, solution.to_c())
+    if output and output != saved and solution.status != "optimal":
+        note(f"{output} was not written: only a complete solution with regions has an evaluator")
 
     if as_json:
         document = _document(result, merged_document) if merged else document
