@@ -29,6 +29,8 @@ from polytie.geometry.polytope import Polytope
 from polytie.limits import Limits, Stopped
 
 _FEW_COORDINATES, _FEW_VARIABLES = 16, 1500
+_FEW_COORDINATES_IF_ROBUST = 40
+"""Cuts carry over from one pass of Algorithm 2 to the next, while Newton's method starts each afresh."""
 """Up to these, the accelerated method is chosen. Its rounds grow with both, and Newton's do not."""
 
 
@@ -106,6 +108,8 @@ def coordinate(
     """
     limits, areas = Limits(max_rounds, time_limit, gap), list(areas)
     check_areas(areas, domain, robust)
+    if method is None and robust and not exact and domain.ambient_dim <= _FEW_COORDINATES_IF_ROBUST:
+        method = "accelerated"
     method = _chosen(method, areas, domain.ambient_dim)
     minimise = _method(method, exact, limits.gap)
     d = domain.ambient_dim

@@ -125,6 +125,9 @@ def conclude(state: Coordination, status: Status, message: str) -> Outcome:
         result = replace(result, point=best.point, cost=best.worst_cost, upper_bound=best.upper_bound)
         costs, proved = tuple(case.cost for case in best.worst), all(case.proved for case in best.worst)
         result = replace(result, costs=costs, proved=exact and proved)
+    elif state.best is not None and message != "interrupt" and not _searched(state):
+        # An area failed before the worst cases were known. The schedule stands, but without an upper bound.
+        result = replace(result, point=state.best, cost=state.cost, costs=state.costs, proved=False)
     cost, upper = result.cost, result.upper_bound
     result = replace(result, lower_bound=min(result.lower_bound, cost))
     meet = minimum and state.master.meet(result.lower_bound, cost, not state.limits.gap)
@@ -142,6 +145,10 @@ def conclude(state: Coordination, status: Status, message: str) -> Outcome:
 
 def _weights(state: Coordination) -> Weights:
     return state.master.weights if state.weights is None else state.weights
+
+
+def _searched(state: Coordination) -> bool:
+    return state.cost == -math.inf or any(iteration.point == state.best for iteration in state.iterations)
 
 
 def _best(iterations: Sequence[Iteration]) -> Iteration | None:

@@ -30,6 +30,10 @@ class AreaError(PolytieError):
     """The same as a ``Schedule``, if the areas are those of a grid."""
 
 
+class SearchFailed(PolytieError):
+    """Floats could not solve the scenarios that the search for a worst case starts from."""
+
+
 @dataclass(frozen=True)
 class Piece:
     """An area's reply where it is feasible: its cost around the probe.

@@ -21,6 +21,7 @@ from polytie.coordination.protocol import (
     Piece,
     Point,
     RobustParticipant,
+    SearchFailed,
     WorstCase,
 )
 from polytie.errors import InfeasibleError, InputError, UnboundedError
@@ -296,16 +297,22 @@ class Coordination:
         return self.best or ()
 
     def worst_cases(self, point: Point) -> tuple[WorstCase, ...]:
-        """A round in which each area searches its box. Past a limit it still gets a moment."""
-        began, left = time.perf_counter(), self.limits.seconds_left()
-        seconds = None if left == math.inf else max(left / len(self.areas), _LAST_SEARCH_SECONDS)
+        """A round in which each area searches its box. Past a limit it still gets a moment.
+
+        An area whose search fails keeps its cost over the scenarios so far, and has no bound.
+        """
+        began = time.perf_counter()
 
         def question(i: int) -> WorstCase:
+            left = self.limits.seconds_left()
+            seconds = None if left == math.inf else max(left / min(len(self.areas), 2), _LAST_SEARCH_SECONDS)
             try:
                 area = cast(RobustParticipant, self.areas[i])
                 return area.worst_case(tuple(point[j] for j in area.coordinates), seconds)
             except UnboundedError:
                 return WorstCase(-math.inf, -math.inf, True, False)
+            except SearchFailed:
+                return WorstCase(self.costs[i] if self.costs else -math.inf, math.inf, False, False)
 
         worst = self._exchange(point, question, self._width)
         times = began - self._began, time.perf_counter() - began

@@ -12,8 +12,8 @@ from polytie.floats.highs import RANGE, HighsModel, Status
 class FloatProgram:
     """Rows in HiGHS, kept warm from one cost and right side to the next.
 
-    HiGHS is fastest with bounds and ranges. So each row bounds a slot, which is a variable or a linear
-    form, and rows that differ only in sign and right side share one. ``forms`` has the entries of the
+    HiGHS is fastest with bounds and ranges. So each row bounds a ``slot``, which is a variable or a
+    linear form, and rows that differ only in sign and right side share one. ``forms`` has the entries of the
     forms, and ``lower`` and ``upper`` the bounds of the variables and then of the forms.
 
     Parameters
@@ -32,21 +32,21 @@ class FloatProgram:
         row, column, value = (a[~self._on_right] for a in (rows.row, rows.column, rows.value))
         starts = np.searchsorted(row, np.arange(rows.m + 1))
         lengths = np.diff(starts)
-        self._slot, self._factor = np.full(rows.m, -1), np.ones(rows.m)
+        self.slot, self._factor = np.full(rows.m, -1), np.ones(rows.m)
         single, longer = np.flatnonzero(lengths == 1), np.flatnonzero(lengths > 1)
-        self._slot[single], self._factor[single] = column[starts[single]], value[starts[single]]
+        self.slot[single], self._factor[single] = column[starts[single]], value[starts[single]]
         self._factor[longer] = np.where(value[starts[longer]] > 0, 1, -1)
         with np.errstate(all="ignore"):
             value = value / self._factor[row]
         entries, ends = np.column_stack([column, value]).tobytes(), (16 * starts).tolist()
         first: dict[bytes, int] = {}
         alike = [first.setdefault(entries[ends[i] : ends[i + 1]], i) for i in longer.tolist()]
-        self._slot[longer] = n + np.searchsorted(list(first.values()), alike)
+        self.slot[longer] = n + np.searchsorted(list(first.values()), alike)
         kept = np.isin(row, alike)
-        self.forms = self._slot[row[kept]] - n, column[kept], value[kept]
+        self.forms = self.slot[row[kept]] - n, column[kept], value[kept]
         self._slots = n + len(first)
-        self._caps = (self._slot >= 0) & ((self._factor > 0) | rows.equality)
-        self._floors = (self._slot >= 0) & ((self._factor < 0) | rows.equality)
+        self._caps = (self.slot >= 0) & ((self._factor > 0) | rows.equality)
+        self._floors = (self.slot >= 0) & ((self._factor < 0) | rows.equality)
         limits = {"simplex_iteration_limit": 1000 + 50 * self._slots, "ipm_iteration_limit": 200}
         self.model = HighsModel(small_matrix_value=1e-12, **limits, **options)
         self._cost = np.zeros(n) if cost is None else cost
@@ -67,8 +67,13 @@ class FloatProgram:
         self._bound = np.clip(np.nan_to_num(bound), -RANGE, RANGE)
         self._clipped = bound != self._bound
         self.lower, self.upper = np.full(self._slots, -np.inf), np.full(self._slots, np.inf)
-        np.minimum.at(self.upper, self._slot[self._caps], self._bound[self._caps])
-        np.maximum.at(self.lower, self._slot[self._floors], self._bound[self._floors])
+        np.minimum.at(self.upper, self.slot[self._caps], self._bound[self._caps])
+        np.maximum.at(self.lower, self.slot[self._floors], self._bound[self._floors])
+
+    def widths(self, rhs: Floats) -> Floats:
+        """The largest slack that each row can have before the opposite bound of its slot is reached."""
+        self.set_rhs(rhs)
+        return abs(self._factor) * np.append(self.upper - self.lower, np.inf)[self.slot]
 
     def solve(self, cost: Floats, rhs: Floats) -> Status:
         """Minimise ``cost . x`` over ``A x <= rhs``, and return the status."""
@@ -83,7 +88,7 @@ class FloatProgram:
             model.set_costs(self._columns, self._cost)
         status = model.solve()
         # HiGHS has seen neither the crossed bounds nor the rows without a variable.
-        empty = np.where(self.rows.equality, abs(rhs), -rhs)[self._slot < 0]
+        empty = np.where(self.rows.equality, abs(rhs), -rhs)[self.slot < 0]
         unseen = np.append(self.lower - self.upper, empty).max(initial=0)
         if unseen > 10 * model.option("primal_feasibility_tolerance"):
             return "infeasible"
@@ -113,11 +118,11 @@ class FloatProgram:
         """For each slot that is asked for, the row that sets its upper or its lower bound."""
         if not self._slots:
             return np.zeros(0, dtype=int)
-        sets = self._caps & cap[self._slot] & (self._bound == self.upper[self._slot])
-        sets |= self._floors & floor[self._slot] & (self._bound == self.lower[self._slot])
+        sets = self._caps & cap[self.slot] & (self._bound == self.upper[self.slot])
+        sets |= self._floors & floor[self.slot] & (self._bound == self.lower[self.slot])
         chosen = np.full(self._slots, -1)
         for rows in (np.flatnonzero(sets), np.flatnonzero(sets & self.rows.equality)):
-            chosen[self._slot[rows]] = rows
+            chosen[self.slot[rows]] = rows
         return chosen
 
     def basis(self) -> tuple[list[int], list[int]]:

@@ -17,7 +17,7 @@ from polytie.coordination.worst_case.incumbent import ExactIncumbent
 from polytie.coordination.worst_case.tableau import FREE, Tableau, Terms
 from polytie.errors import InputError, UnboundedError
 from polytie.grid.model import build_model
-from polytie.grid.scheduling import robust_schedule
+from polytie.grid.scheduling import robust_schedule, schedule
 from polytie.grid.study import load_study
 from polytie.limits import Limits
 from polytie.mplp.problem import MPLP
@@ -283,3 +283,34 @@ def test_the_error_bound_covers_the_floats(index):
         row = {j: side * v for j, v in case.problem.rows[i].items()}
         exact = excess(row, rule, case._replace(low=box.origin, high=box.scenario(face == FREE)))
         assert abs(exact * int(box.system.scale[i]) / int(divisor[i]) - Fraction(value)) <= error < 1e-3
+
+
+@pytest.fixture
+def all_large(monkeypatch):
+    monkeypatch.setattr("polytie.coordination.worst_case.box._LARGE_FROM_VARIABLES", 1)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_search_for_large_areas_gives_true_bounds(seed, all_large):
+    case, costs, start = solved_case(seed)
+    found, dearest = find_worst_case(*case, [start], exact=seed % 2 == 0), max(costs.values())
+    assert found.cost == pytest.approx(costs[found.scenario], rel=1e-6, abs=1e-6)
+    assert found.bound >= dearest - 1e-6 * (1 + abs(found.cost)) or found.bound == math.inf
+    assert not found.proved or found.cost == dearest
+
+
+@pytest.mark.parametrize("index", [0, 1])
+def test_the_rule_for_large_areas_meets_the_proved_cost(index, monkeypatch):
+    case, stress = grid_case(index)
+    proved = find_worst_case(*case, [stress])
+    monkeypatch.setattr("polytie.coordination.worst_case.box._LARGE_FROM_VARIABLES", 1)
+    found = find_worst_case(*case, [stress, proved.scenario], exact=False)
+    assert found.method == "an affine recourse rule in floats"
+    assert float(found.bound) == pytest.approx(float(proved.cost), rel=1e-5)
+
+
+def test_a_search_that_fails_keeps_the_schedule(monkeypatch):
+    monkeypatch.setattr("polytie.coordination.worst_case.ascent.Ascent._optimum", lambda *_: None)
+    result = robust_schedule("example", exact=False)
+    assert (result.status, result.upper_bound) == ("limit", math.inf) and result.ties
+    assert result.cost == pytest.approx(float(schedule("example", scenario="stress").cost))

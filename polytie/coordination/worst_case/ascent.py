@@ -12,10 +12,14 @@ from scipy.sparse.linalg import splu
 from polytie.coordination.worst_case.box import ScenarioBox, Vertex
 from polytie.errors import UnboundedError
 from polytie.floats import Floats
+from polytie.floats.arrays import Integers, SparseRows
 from polytie.floats.highs import HighsModel
+from polytie.floats.program import FloatProgram
 
 _ROUNDING = 2e-7
 _RELATIVE_NOISE = 1e-12
+_PENALTY = 1e5
+"""The price of a row that yields, as a multiple of the highest cost."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,11 @@ class Ascent:
         self.box, self.tolerance = box, tolerance
         self._corners: dict[bytes, Corner] = {}
 
+    @property
+    def corners(self) -> list[Corner]:
+        """Those solved so far."""
+        return list(self._corners.values())
+
     def climb(self, vertex: Vertex) -> Corner:
         """Follow the gradient from vertex to vertex. By convexity no such step lowers the cost."""
         corner = self.corner(vertex)
@@ -70,6 +79,8 @@ class Ascent:
     def solve(self, vertex: Vertex, rhs: Floats, tolerance: float) -> Corner:
         """Solve for the given right sides. Raises ``UnboundedError`` if the cost falls without end."""
         box = self.box
+        if box.is_large and (corner := self._solve_yielding(vertex, rhs, tolerance)):
+            return corner
         x, violation, shift = self._optimum(rhs), 0.0, np.zeros(len(rhs))
         if x is None and (nearest := self._least_violation(rhs)):
             shift, multipliers = nearest
@@ -81,11 +92,55 @@ class Ascent:
         if x is None:
             return Corner(vertex, -math.inf, np.zeros(len(vertex)), rhs, violation)
         rows, pins = box.problem.program.floats.basis()
-        u = self._multipliers(rows, pins)
+        return self._feasible(vertex, rhs, shift, x, self._multipliers(rows, pins), rows, pins)
+
+    def _feasible(
+        self,
+        vertex: Vertex,
+        rhs: Floats,
+        shift: Floats,
+        x: Floats,
+        u: Floats,
+        rows: list[int],
+        pins: list[int],
+    ) -> Corner:
+        """The corner of an optimum x with multipliers u, for right sides that include a forgiven shift."""
+        box, violation = self.box, float(abs(shift).sum())
         cost = float(box.c @ x + box.s @ vertex)
         noise = _RELATIVE_NOISE * (abs(box.c) @ abs(x) + abs(box.s).sum())
         noise += abs(u[rows]) @ (abs(shift) + abs(box.A @ x - rhs))[rows]
         return Corner(vertex, cost, box.s - u @ box.G, rhs, violation, float(noise), rows, pins)
+
+    @cached_property
+    def _yielding(self) -> tuple[FloatProgram, Integers]:
+        """The rows with a variable of their own on each side of those that yield, and the row of each."""
+        box, n = self.box, self.box.problem.n
+        rows = np.unique(box.right[:, : len(box.point)].nonzero()[0])
+        rows = np.append(rows, twice := rows[box.equality[rows]])
+        signs, count = np.repeat([-1.0, 1.0], [len(rows) - len(twice), len(twice)]), len(rows)
+        give = sparse.coo_array((signs, (rows, np.arange(count))), (len(box.r), count))
+        whole = sparse.block_array([[box.A, give], [None, -sparse.eye_array(count)]], format="csr").tocoo()
+        equality = np.append(box.equality, np.zeros(count, dtype=bool))
+        return FloatProgram(SparseRows(n + count, 0, whole.row, whole.col, whole.data, equality)), rows
+
+    def _solve_yielding(self, vertex: Vertex, rhs: Floats, tolerance: float) -> Corner | None:
+        """Solve with a high price on breaking the rows that the point enters. ``None`` if that fails.
+
+        HiGHS can spend minutes on a large grid that is infeasible or nearly so, but not on this.
+        """
+        (program, yielding), box, n, m = self._yielding, self.box, self.box.problem.n, len(rhs)
+        price = _PENALTY * abs(box.c).max(initial=1)
+        cost = np.append(box.c, np.full(len(yielding), price))
+        if program.solve(cost, np.append(rhs, np.zeros(len(yielding)))) != "optimal":
+            return None
+        x, u, shift = program.x()[:n], program.duals()[:m], np.zeros(m)
+        shift[yielding] = self._excess(x, rhs)[yielding]
+        if (violation := float(abs(shift).sum())) > tolerance:
+            return Corner(vertex, math.inf, -(u @ box.G) / price, rhs, violation)
+        tight, pins = program.basis()
+        loose = yielding[np.setdiff1d(m + np.arange(len(yielding)), tight) - m]
+        rows = np.setdiff1d(tight, np.append(loose, m + np.arange(len(yielding))))
+        return self._feasible(vertex, rhs + shift, shift, x, u, rows.tolist(), pins)
 
     def _excess(self, x: Floats, rhs: Floats) -> Floats:
         excess = self.box.A @ x - rhs

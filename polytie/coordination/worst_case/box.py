@@ -16,6 +16,7 @@ Vertex = np.ndarray[Any, np.dtype[np.bool_]]
 """For each open quantity, whether it is at its high end."""
 
 _PRICE_RANGE = 10**5
+_LARGE_FROM_VARIABLES = 1500
 
 
 def as_floats(values: Sequence[Any]) -> Floats:
@@ -42,6 +43,7 @@ class ScenarioBox:
             raise InputError("problem: the worst case needs a linear cost, without H or Q")
         self.problem, self.point, self.low, self.high = problem, point, low, high
         self.system = problem.program.system
+        self.is_large = problem.n >= _LARGE_FROM_VARIABLES
         ends = self._worst_ends()
         self.open = [k for k, end in enumerate(ends) if end is None]
         self.origin = tuple(lowest if end is None else end for lowest, end in zip(low, ends))

@@ -8,9 +8,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from polytie.coordination.protocol import SearchFailed
 from polytie.coordination.worst_case.ascent import Ascent, Corner
 from polytie.coordination.worst_case.box import ScenarioBox, Vertex, as_floats
-from polytie.errors import PolytieError, UnboundedError
+from polytie.errors import UnboundedError
 from polytie.exact.lp import LPResult
 from polytie.exact.numbers import Vector, dot, to_float
 
@@ -92,7 +93,7 @@ class ExactIncumbent(Incumbent):
 class FloatIncumbent(Incumbent):
     """The known scenarios count as feasible, and what they violate raises the level of rounding.
 
-    Raises ``PolytieError`` if HiGHS can solve none of them.
+    Raises ``SearchFailed`` if HiGHS can solve none of them.
     """
 
     def __init__(self, box: ScenarioBox, known: Sequence[Vector]) -> None:
@@ -102,7 +103,7 @@ class FloatIncumbent(Incumbent):
         self.scenario, self.corner = max(zip(known, corners), key=lambda pair: pair[1].cost)
         self.cost = self._cost(self.corner)
         if not math.isfinite(self.cost):
-            raise PolytieError("the worst case cannot be found in floats; use exact arithmetic")
+            raise SearchFailed("the worst case cannot be found in floats; use exact arithmetic")
         at_worst_ends = self.ascent.corner(self.corner.vertex)
         if not self.offer(at_worst_ends.vertex) and at_worst_ends.cost > -math.inf:
             self.corner = at_worst_ends

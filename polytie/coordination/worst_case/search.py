@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -11,14 +12,17 @@ from polytie.coordination.worst_case.box import ScenarioBox, Vertex
 from polytie.coordination.worst_case.budget import Budget
 from polytie.coordination.worst_case.finding import Finding, Proof, Rule
 from polytie.coordination.worst_case.incumbent import ExactIncumbent, FloatIncumbent, Incumbent
+from polytie.coordination.worst_case.large_rule import LargeRule, static_excess
 from polytie.coordination.worst_case.milp import DerivedMILP
 from polytie.coordination.worst_case.tree import End, RuleTree
 from polytie.errors import InputError
-from polytie.exact.numbers import Matrix, Vector, matrix, rational, vector
+from polytie.exact.numbers import Matrix, Vector, matrix, rational, to_float, vector
 from polytie.limits import Limits
 from polytie.mplp.problem import MPLP
 
 _TREE_WORK = 500_000_000
+_ACCURACY = 5e-7
+_SMALL_GAIN = 1e-4
 
 
 def find_worst_case(
@@ -54,6 +58,8 @@ def find_worst_case(
         incumbent = ExactIncumbent(box, scenarios) if exact else FloatIncumbent(box, scenarios)
         if not box.open:
             return _monotone(incumbent)
+        if box.is_large:
+            return _search_large(incumbent, scenarios, budget)
         for start in _starts(box, scenarios):
             if incumbent.cost < math.inf and budget.limits.seconds_left():
                 incumbent.climb(start)
@@ -117,6 +123,38 @@ def _bound(incumbent: Incumbent, budget: Budget) -> Finding | None:
         "a MILP with derived bounds" if budget.limits.seconds_left() else "a search stopped at the time limit"
     )
     return _finding(incumbent, method, excess=excess)
+
+
+def _search_large(incumbent: Incumbent, known: Matrix, budget: Budget) -> Finding:
+    """Climb, and bound the box by one rule. That takes long, so not after a climb that gained much."""
+    box, limits, before = incumbent.box, budget.limits, incumbent.cost
+    # The vertex that tightens the rows most is the likeliest to be infeasible, and gives the deepest cuts.
+    _climb(incumbent, [box.G.sum(axis=0) < 0], limits)
+    _climb(incumbent, _starts(box, known), limits)
+    excess, rule = math.inf, None
+    if incumbent.cost < math.inf and limits.seconds_left():
+        scale = max(abs(to_float(rational(incumbent.cost) / box.unit)), 1)
+        with suppress(RuntimeError, ValueError, np.linalg.LinAlgError):
+            rule = LargeRule(incumbent, _ACCURACY * scale, limits)
+            _climb(incumbent, rule.sketch(), limits)
+            if incumbent.cost - before <= _SMALL_GAIN * abs(before) and limits.seconds_left():
+                excess = rule.excess()
+    if incumbent.cost == math.inf:
+        return _finding(incumbent, "an infeasible scenario", proved=isinstance(incumbent, ExactIncumbent))
+    if excess == math.inf:
+        excess = static_excess(incumbent)
+    return _finding(incumbent, "an affine recourse rule in floats", excess=excess)
+
+
+def _climb(incumbent: Incumbent, starts: Sequence[Vertex], limits: Limits) -> None:
+    """Climb from each start, and offer the highest top."""
+    best = incumbent.corner
+    for start in starts:
+        if best.cost < math.inf and limits.seconds_left():
+            top = incumbent.ascent.climb(start)
+            best = top if top.beats(best) else best
+    if best is not incumbent.corner:
+        incumbent.offer(best.vertex)
 
 
 def _finding(
