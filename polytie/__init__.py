@@ -41,6 +41,7 @@ _HOMES = {
     "WorstCase": "coordination.protocol",
     "Iteration": "coordination.rounds",
     "Round": "coordination.rounds",
+    "Diagnosis": "grid.diagnosis",
     "Study": "grid.network",
     "Partition": "grid.regions",
     "StudyRegions": "grid.regions",

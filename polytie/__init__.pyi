@@ -30,6 +30,7 @@ from polytie.coordination.protocol import Piece as Piece
 from polytie.coordination.protocol import WorstCase as WorstCase
 from polytie.coordination.rounds import Iteration as Iteration
 from polytie.coordination.rounds import Round as Round
+from polytie.grid.diagnosis import Diagnosis as Diagnosis
 from polytie.grid.network import Study as Study
 from polytie.grid.regions import Partition as Partition
 from polytie.grid.regions import StudyRegions as StudyRegions

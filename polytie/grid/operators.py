@@ -4,15 +4,19 @@ import copy
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Protocol, Self
+from typing import Protocol, Self, cast
 
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.areas.memory import Memory
 from polytie.coordination.areas.settlement import Settlement, settle
 from polytie.coordination.newton.messages import Message
+from polytie.coordination.outcome import Outcome
 from polytie.coordination.protocol import Point, Reply, RobustParticipant, WorstCase
+from polytie.exact.numbers import Vector
 from polytie.grid.boundary import Boundary
 from polytie.grid.costs import with_chords
+from polytie.grid.diagnosis import Diagnosis
+from polytie.grid.infeasibility import diagnose
 from polytie.grid.islands import price_references
 from polytie.grid.model import AreaModel, build_model
 from polytie.grid.network import End, Study
@@ -20,6 +24,7 @@ from polytie.grid.periods import Forecast, area_in, study_in
 from polytie.grid.readout import area_result, described
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import Scenario
+from polytie.limits import Limits
 
 
 class Operator(RobustParticipant, Protocol):
@@ -49,6 +54,9 @@ class Interconnection(Protocol):
 
     def price_references(self) -> Mapping[End, End]:
         """For each bus, as far as is known here, the one whose price counts as that of energy."""
+
+    def diagnose(self, operators: Sequence[Operator], outcome: Outcome, limits: Limits) -> Diagnosis | None:
+        """Why the run of these operators was infeasible, as far as that is known here."""
 
 
 class LocalOperator:
@@ -88,6 +96,12 @@ class LocalOperator:
         found = (s for cut in cuts for s in ([known[cut]] if cut in known else self.area.scenarios))
         return [described(self.model, s) for s in dict.fromkeys(found)]
 
+    def diagnose(self, demanded: Vector | None) -> Diagnosis | None:
+        """Why the area cannot be served within its ties' limits, and any row that the others put on y."""
+        return diagnose(
+            self.model.boundary, [(self.model, self.area.scenarios)], self.area.exact, Limits(), demanded
+        )
+
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
         self.settlement = settle(self.area, point, subgradient)
         return area_result(self.model, point, self.settlement, not isinstance(self.settlement.cost, float))
@@ -125,3 +139,7 @@ class LocalGrid:
 
     def price_references(self) -> Mapping[End, End]:
         return price_references(self.study, self.boundary.anchors)
+
+    def diagnose(self, operators: Sequence[Operator], outcome: Outcome, limits: Limits) -> Diagnosis | None:
+        areas = [(op.model, op.area.scenarios) for op in cast(Sequence[LocalOperator], operators)]
+        return diagnose(self.boundary, areas, outcome.proved, limits)

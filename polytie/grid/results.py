@@ -10,6 +10,7 @@ from polytie.coordination.rounds import Iteration, Round
 from polytie.display import Displayed
 from polytie.files.formats import Format
 from polytie.files.text import FilePath
+from polytie.grid.diagnosis import Diagnosis
 from polytie.grid.rows import (
     BindingLimit,
     BranchResult,
@@ -111,6 +112,9 @@ class Schedule(Displayed):
     energy_prices : tuple
         At an optimum, ``((area, bus), price)`` for the reference bus of each island. The rest of a bus's
         price is congestion. With areas on other hosts, the first boundary bus is the reference.
+    diagnosis : Diagnosis or None
+        If the study is infeasible: the loads and limits of a conflict, and the least MW that must give.
+        Areas on other hosts tell this to their own operators instead.
     """
 
     study: str
@@ -133,6 +137,7 @@ class Schedule(Displayed):
     conflict: tuple[tuple[str, Scenario], ...] = ()
     interfaces: tuple[InterfaceResult, ...] = ()
     energy_prices: tuple[tuple[tuple[str, int], Number], ...] = ()
+    diagnosis: Diagnosis | None = None
 
     @property
     def rounds(self) -> int:

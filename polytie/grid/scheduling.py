@@ -15,7 +15,7 @@ from polytie.grid.operators import Interconnection, LocalGrid, Operator
 from polytie.grid.results import AreaResult, Schedule
 from polytie.grid.study import load_study
 from polytie.grid.summary import summarise
-from polytie.limits import Limits
+from polytie.limits import Limits, stopping
 
 _SMALL_BOUNDARY = 16
 
@@ -150,6 +150,13 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
             stopped = replace(outcome, status="limit", message=str(error))
             error.schedule = replace(summary(stopped, areas), message=str(error))
         raise
+    if outcome.status == "infeasible":
+        with stopping() as stop:
+            result = replace(result, diagnosis=grid.diagnose(operators, outcome, limits))
+        if stop.reason:
+            result = replace(result, notes=(*result.notes, f"The cause was not found ({stop.reason})."))
+        if stop.reason == "interrupt":
+            outcome = replace(outcome, message="interrupt")
     if options.robust and outcome.status == "optimal":
         plain = Options(
             exact=options.exact, time_limit=limits.seconds_left(), start=outcome.point, rises=options.rises

@@ -153,6 +153,7 @@ def _schedule(result: Schedule) -> str:
     parts = [
         heading(title),
         paragraph(result.message),
+        *map(paragraph, result.diagnosis.lines() if result.diagnosis else ()),
         paragraph(describe_trust(result)),
         table(["Area", "Cost ($/h)", "Shed (MW)", "Spilled (MW)"], areas, len(result.areas)),
         table(

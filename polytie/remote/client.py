@@ -6,17 +6,20 @@ import ssl
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, cast
 
 from polytie.coordination.ledger import Contradiction, Ledger
 from polytie.coordination.newton import messages as steps
-from polytie.coordination.protocol import Point, Reply, WorstCase
+from polytie.coordination.outcome import Outcome
+from polytie.coordination.protocol import AreaError, Point, Reply, WorstCase
 from polytie.errors import InputError, UnboundedError
 from polytie.grid.boundary import Boundary
 from polytie.grid.islands import anchor_references
 from polytie.grid.network import End
+from polytie.grid.operators import Operator
 from polytie.grid.periods import Forecast, forecast_table
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import BusResult, Scenario
@@ -214,6 +217,14 @@ class RemoteOperator:
     def scenarios_behind(self, cuts: Iterable[Point]) -> list[Scenario]:
         return []
 
+    def blame(self, row: Sequence[Fraction]) -> None:
+        """Tell the server that its area is a cause of infeasibility, since the others need ``a . y <= b``."""
+        if self._peer.version > 1:
+            size = max(map(abs, row[:-1]), default=0)
+            self._request(
+                "blame", ("noted",), row=self._codec.vector([v / size for v in row]) if size else None
+            )
+
     def _request(self, kind: str, replies: Sequence[str], at: Point | None = None, **last: Any) -> Message:
         context = {"exact": self._codec.exact, "scenario": self._scenario, "seals": self._seals}
         fields = {**context, **({} if at is None else {"point": self._codec.vector(at)}), **last}
@@ -250,6 +261,19 @@ class RemoteGrid:
 
     def price_references(self) -> Mapping[End, End]:
         return anchor_references(self.boundary.ties, self.boundary.anchors)
+
+    def diagnose(self, operators: Sequence[Operator], outcome: Outcome, limits: Limits) -> None:
+        """Each area whose cuts are in the contradiction learns what the rest of it asks of that area."""
+        weights = [(bound, Fraction(weight)) for bound, weight in outcome.weights]
+        for i, operator in enumerate(cast(Sequence[RemoteOperator], operators)):
+            if cuts := [(bound.row, weight) for bound, weight in weights if bound.area == i]:
+                # The weighted normals cancel, so those of the rest add up to the opposite of the area's.
+                normal = [
+                    -sum(w * Fraction(row[j]) for row, w in cuts) for j in range(len(operator.coordinates))
+                ]
+                limit = sum(w * Fraction(bound.row[-1]) for bound, w in weights if bound.area != i)
+                with suppress(AreaError):  # The study is infeasible whether or not the operator hears why.
+                    operator.blame([*normal, limit])
 
 
 @contextmanager

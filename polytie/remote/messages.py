@@ -30,12 +30,14 @@ FIELDS = {
     "search": (*_CONTEXT, "point", "seconds"),
     "settle": (*_CONTEXT, "point", "subgradient"),
     "newton": (*_CONTEXT, "session", "turn", "step", "data"),
+    "blame": (*_CONTEXT, "row"),
     "welcome": ("edition",),
     "piece": ("slope", "offset", "region"),
     "cuts": ("rows",),
     "worst_case": ("cost", "bound", "proved", "added", "seal"),
     "settled": ("cost", "prices"),
     "newton_reply": ("step", "data"),
+    "noted": (),
     "lost": (),
     "unbounded": (),
     "working": (),
@@ -47,11 +49,12 @@ LATER_FIELDS = {
     "search": ("forecast",),
     "settle": ("true_costs", "forecast", "session", "rounded"),
     "newton": ("true_costs", "forecast"),
+    "blame": ("true_costs", "forecast"),
     "piece": ("rises", "quadratic"),
 }
 """The optional fields of version 2. A message without them is written as version 1."""
-REQUESTS = ("hello", "ask", "search", "settle", "newton")
-_LATER_TYPES = ("newton", "newton_reply", "lost")
+REQUESTS = ("hello", "ask", "search", "settle", "newton", "blame")
+_LATER_TYPES = ("newton", "newton_reply", "lost", "blame", "noted")
 
 Message = dict[str, Node]
 

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
@@ -10,6 +11,7 @@ from polytie.coordination.newton.messages import Begin
 from polytie.coordination.outcome import STOPS
 from polytie.coordination.protocol import AreaError
 from polytie.errors import InfeasibleError, InputError, UnboundedError
+from polytie.exact.numbers import vector
 from polytie.files.documents import shown
 from polytie.files.text import decode as decode_text
 from polytie.grid.boundary import Boundary
@@ -31,6 +33,8 @@ MAX_RUNS = 8
 
 OnDispatch = Callable[[str, AreaResult], None]
 """Is given a run's name and the area's full result."""
+OnBlame = Callable[[str, list[str]], None]
+"""Is given the name of an infeasible run, and sentences on the area's part in that."""
 
 
 @dataclass
@@ -50,9 +54,14 @@ class Service:
     """
 
     def __init__(
-        self, private: Private, on_dispatch: OnDispatch, rises: bool = True, series: bool = True
+        self,
+        private: Private,
+        on_dispatch: OnDispatch,
+        rises: bool = True,
+        series: bool = True,
+        on_blame: OnBlame = lambda run, lines: None,
     ) -> None:
-        self._series = series
+        self._series, self._on_blame = series, on_blame
         self._private, self._on_dispatch, self._rises = private, on_dispatch, rises
         self._boundary = Boundary(private.ties)
         self._seals = Seals(private)
@@ -110,7 +119,7 @@ class Service:
         area, model = solver.operator.area, solver.operator.model
         added = [self._seals.open(seal, model.uncertain) for seal in seals]
         read = {"ask": self._ask, "search": self._search, "settle": self._settle, "newton": self._newton}
-        task = read[kind](request, codec, solver)
+        task = {**read, "blame": self._blame}[kind](request, codec, solver)
 
         def work() -> str:
             with solver.lock:
@@ -171,6 +180,22 @@ class Service:
             reply = solver.operator.newton(asked)
             solver.session, solver.turn = session, turn
             return encode("newton_reply", **written(reply))
+
+        return task
+
+    def _blame(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+        row = vector(codec.read_vector(request["row"], codec.width + 1), "row") if request["row"] else None
+
+        def task() -> str:
+            # The reply is the same whatever is found, since the diagnosis is private.
+            lines = ["This area is among the causes, but no conflict was found in it."]
+            with suppress(Stopped):
+                if alone := solver.operator.diagnose(None):
+                    lines = ["This area cannot be served, whatever the others do.", *alone.lines()]
+                elif row and (shared := solver.operator.diagnose(row)):
+                    lines = ["This area cannot meet what the others need on its ties.", *shared.lines()]
+            self._on_blame(request["run"].value, lines)
+            return encode("noted")
 
         return task
 

@@ -82,7 +82,8 @@ def command(
         else:
             print_line(f"Serving area {name} at {url}. Its dispatch will be in {folder}. Ctrl-C stops.")
 
-    server = Server(Service(private, partial(_keep, folder), not no_rises, not no_series).answer, token, _log)
+    service = Service(private, partial(_keep, folder), not no_rises, not no_series, _explain)
+    server = Server(service.answer, token, _log)
     mask = os.umask(0o077)  # The dispatch is as private as the data.
     try:
         server.run(host, port, tls, announce)
@@ -96,6 +97,11 @@ def _keep(folder: Path, run: str, result: AreaResult) -> None:
     make_folder(folder)
     write_tables(folder / run, area_tables((result,)))
     _log(f"Run {run}: {float(result.cost):,.2f} $/h. The dispatch is in {folder / run}.")
+
+
+def _explain(run: str, lines: list[str]) -> None:
+    for line in (f"Run {run} is infeasible.", *lines):
+        _log(line)
 
 
 def _log(line: str) -> None:

@@ -54,6 +54,14 @@ def schedule_json(result: Schedule) -> dict[str, Any]:
         "energy_prices": [{"at": list(at), "price": float(price)} for at, price in result.energy_prices],
         "notes": result.notes,
     }
+    if found := result.diagnosis:
+        document["diagnosis"] = {
+            "causes": [_record(cause) for cause in found.causes],
+            "least_mw": _finite(found.least_mw),
+            "relief": [_record(cause) for cause in found.relief],
+            "exact": found.exact,
+            "text": str(found),
+        }
     if result.scenario != "robust":
         return document
     for entry, area in zip(document["areas"], result.areas):
@@ -91,6 +99,8 @@ def print_schedule(result: Schedule) -> None:
     print_line(f"{result.study}, {kind}: {result.status} after {rounds} ({result.method})", bold=True)
     if result.message:
         print_line(result.message[0].upper() + result.message[1:] + ".")
+    for line in result.diagnosis.lines() if result.diagnosis else ():
+        print_line(line)
     if result.cost is not None:
         label = "Best schedule so far, not shown to be optimal. Cost" if result.status == "limit" else "Cost"
         print_line(f"{label}: {figure(result.cost)} $/h")
