@@ -1,8 +1,13 @@
-"""Runs the examples of the README and the manual, each page in an empty folder."""
+"""Runs the examples of the README and the manual, each page in an empty folder.
+
+With ``RENEW_PICTURES=1`` in the environment, the pictures that they write replace those in ``docs/images``.
+"""
 
 import doctest
+import os
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -36,6 +41,12 @@ def run_commands(session):
         assert not shown.strip() or doctest.OutputChecker().check_output(shown, run.stdout, flags), run.stdout
 
 
+def made_elsewhere(picture):
+    """By the command for the paper's experiments, or by a notebook's cell."""
+    tag, notebooks = f'"image:{Path(picture).stem}"', (ROOT / "notebooks").glob("*.ipynb")
+    return picture.startswith("paper-") or any(tag in path.read_text("utf-8") for path in notebooks)
+
+
 @pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -48,6 +59,10 @@ def test_examples_run(page, tmp_path, monkeypatch):
             run_python(text, names, page)
         elif language == "console":
             run_commands(text)
+    for name in re.findall(r"\]\(\S*images/(\S+)\)", page.read_text("utf-8")):
+        assert Path(name).exists() or made_elsewhere(name), f"no example on the page writes {name}"
+        if Path(name).exists() and os.environ.get("RENEW_PICTURES"):
+            shutil.copy(name, ROOT / "docs" / "images")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())

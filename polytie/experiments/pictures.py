@@ -9,14 +9,13 @@ from matplotlib.ticker import MaxNLocator
 from polytie.experiments.catalogue import METHODS
 from polytie.experiments.tables import Table
 from polytie.grid.sampling import Samples
-from polytie.plot.canvas import BLUE, RED, open_frame
+from polytie.plot.canvas import METHOD_COLOURS, open_frame
 from polytie.plot.sheets import sheet
 
 _STYLES: dict[str, dict[str, Any]] = {
-    "explore": {"label": "Algorithm 1 (explore)", "color": BLUE, "marker": "o"},
+    "explore": {"label": "Algorithm 1 (explore)", "marker": "o"},
     "accelerated": {
         "label": "Accelerated",
-        "color": RED,
         "marker": "s",
         "linestyle": "--",
         "markersize": 9,
@@ -46,7 +45,8 @@ def _ties(table: Table) -> Figure:
     panels = {"rounds": "Rounds in all minimisations", "iterations": "Iterations of Algorithm 2"}
     for ax, (key, label) in zip(figure.subplots(1, 2, gridspec_kw={"wspace": 0.08}), panels.items()):
         for method in METHODS:
-            ax.plot(ties, [row[f"{method}_{key}"] for row in table.rows], **_STYLES[method])
+            counts = [row[f"{method}_{key}"] for row in table.rows]
+            ax.plot(ties, counts, color=METHOD_COLOURS[method], **_STYLES[method])
         ax.set(xlabel="Tie-lines", ylabel=label, xticks=ties, ylim=(0, 1.04 * ax.get_ylim()[1]))
         ax.yaxis.set_major_locator(MaxNLocator(7, integer=True))
         open_frame(ax)

@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -28,12 +29,15 @@ Axes = Any
 STRONG = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777", "#882255")
 """Okabe and Ito's colours for lines, with grey and wine in place of their yellow."""
 BLUE, RED = STRONG[:2]
+_METHODS = ("explore", "accelerated", "benders", "newton", "admm", "bakirtzis-biskas", "joint")
+METHOD_COLOURS = dict(zip(_METHODS, STRONG))
 LIGHT = ("#77AADD", "#EEDD88", "#EE8866", "#99DDFF", "#44BB99", "#FFAABB", "#BBCC33", "#DDDDDD")
 """Paul Tol's colours for areas that carry black text."""
 INK, FAINT = "#222222", "#BBBBBB"
 SCALE = "viridis"
 SIZE = (5.6, 4.2)
 _LONGEST_NAME = 24
+_TITLE_WIDTH = 48
 _MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
 
 
@@ -65,6 +69,16 @@ def short_name(name: str) -> str:
     """A user's name as plain text. A long one loses its middle, since names often differ at the end."""
     half = _LONGEST_NAME // 2
     return plot_label(name if len(name) <= _LONGEST_NAME else f"{name[:half]}…{name[1 - half :]}")
+
+
+def set_title(ax: Axes, text: str, width: int = _TITLE_WIDTH) -> None:
+    """A title with users' names in it. A long one gets more lines, and loses nothing."""
+    ax.set_title("\n".join(map(plot_label, textwrap.wrap(text, width))), fontsize=10)
+
+
+def method_colour(name: str) -> str | None:
+    """A method has one colour in every picture, whether it ran exactly or in floats."""
+    return METHOD_COLOURS.get("accelerated" if name == "float" else name.removesuffix("-float"))
 
 
 def label_axes(ax: Axes, labels: Sequence[str]) -> None:
@@ -113,9 +127,20 @@ def notice(ax: Axes, text: str) -> Axes:
 
 
 def save(picture: Any, path: FilePath, *, dpi: float = 150) -> None:
-    """Write axes or a figure as ``.png``, ``.svg`` or ``.pdf``, or an animation as ``.gif`` or ``.html``.
+    """Write a picture to a file, which is replaced atomically.
 
-    The file is replaced atomically. Raises ``InputError`` for another ending, or if it cannot be written.
+    Parameters
+    ----------
+    picture : Axes, list of Axes, Figure or Animation
+    path : str or path
+        It ends in ``.png``, ``.svg`` or ``.pdf``; for an animation, in ``.gif`` or ``.html``.
+    dpi : float
+        The dots to an inch.
+
+    Raises
+    ------
+    InputError
+        For another ending, or if the file cannot be written.
     """
     name, moving = path_name(path), isinstance(picture, Animation)
     suffixes = (".gif", ".html") if moving else PICTURE_SUFFIXES

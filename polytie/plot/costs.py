@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -22,8 +23,10 @@ from polytie.plot.canvas import (
     axes,
     expect,
     legend_below,
+    method_colour,
     notice,
     open_frame,
+    set_title,
     short_name,
 )
 
@@ -39,8 +42,26 @@ def bounds(runs: Run | Comparison | Mapping[str, Run], ax: Axes = None) -> Axes:
     """Draw the best cost and the lower bound against rounds, for one run or for several by name.
 
     The height is the distance from the optimum, or else from the best cost found. Its scale is linear near
-    0 and logarithmic beyond. One robust run also shows its worst cases.
+    0 and logarithmic beyond. One robust run also shows its worst cases. Each method has its own colour.
 
+    Parameters
+    ----------
+    runs : Schedule, Outcome, Comparison or dict
+        A dict holds schedules or outcomes by name.
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
+
+    Examples
+    --------
     >>> from matplotlib.figure import Figure
     >>> from polytie import schedule
     >>> bounds(schedule("example"), Figure().subplots()).get_xlabel()
@@ -57,7 +78,9 @@ def bounds(runs: Run | Comparison | Mapping[str, Run], ax: Axes = None) -> Axes:
     if isinstance(runs, Schedule | Outcome):
         _draw_one(ax, runs, curves[""] - (0, level, level), level)
     else:
-        _draw_several(ax, {name: curve - (0, level, level) for name, curve in curves.items()})
+        methods = list(curves) if isinstance(runs, Comparison) else [run.method for run in runs.values()]
+        heights = {name: curve - (0, level, level) for name, curve in curves.items()}
+        _draw_several(ax, heights, _colours(methods))
     _scale(ax, max(map(len, curves.values()), default=1), several=len(curves) > 1)
     return ax
 
@@ -96,9 +119,18 @@ def _known(rows: Sequence[Sequence[Any]]) -> Any:
 
 def _draw_one(ax: Axes, run: Run, curve: Any, level: float) -> None:
     size = 4 if len(curve) <= _LINEAR_UP_TO else 2
+    colour = method_colour(run.method) or INK
     upper = "Best over the scenarios so far" if run.iterations else "Best cost"
-    ax.plot(curve[:, 0], curve[:, 1], "o-", color=BLUE, markersize=size, label=upper)
-    ax.plot(curve[:, 0], curve[:, 2], "s--", color=RED, markersize=size, label="Lower bound")
+    ax.plot(curve[:, 0], curve[:, 1], "o-", color=colour, markersize=size, label=upper)
+    ax.plot(
+        curve[:, 0],
+        curve[:, 2],
+        "s--",
+        color=colour,
+        markerfacecolor="white",
+        markersize=size,
+        label="Lower bound",
+    )
     if worst := [(i.rounds, float(i.worst_cost) - level) for i in run.iterations if i.worst_cost < math.inf]:
         ax.plot(*zip(*worst), "^", color=INK, markersize=8, markerfacecolor="none", label="Worst case")
     if blind := int(np.cumprod(np.isnan(curve[:, 1])).sum()):
@@ -106,10 +138,17 @@ def _draw_one(ax: Axes, run: Run, curve: Any, level: float) -> None:
     legend_below(ax, columns=2)
 
 
-def _draw_several(ax: Axes, curves: Mapping[str, Any]) -> None:
+def _colours(methods: Sequence[str]) -> list[str]:
+    """Each method's own. A further run of one, which would look the same, takes a colour that is free."""
+    own = [None if method in methods[:k] else method_colour(method) for k, method in enumerate(methods)]
+    spare = cycle([colour for colour in reversed(STRONG) if colour not in own])
+    return [colour or next(spare) for colour in own]
+
+
+def _draw_several(ax: Axes, curves: Mapping[str, Any], colours: Sequence[str]) -> None:
     handles = []
     for k, (name, curve) in enumerate(curves.items()):
-        colour, marker = STRONG[k % len(STRONG)], _MARKERS[k % len(_MARKERS)]
+        colour, marker = colours[k], _MARKERS[k % len(_MARKERS)]
         end = {"marker": marker, "markevery": [-1] if len(curve) else None, "markerfacecolor": "none"}
         handles += ax.plot(
             *curve.T[:2], color=colour, linewidth=1.4, markersize=8, label=short_name(name), **end
@@ -143,13 +182,30 @@ def histogram(samples: Samples, ax: Axes = None, *, bins: int | None = None) -> 
     """Draw the costs P1 and P2 of ``sample`` on common ``bins``, and the robust cost as a line.
 
     Samples that cannot be served are counted in the legend.
+
+    Parameters
+    ----------
+    samples : Samples
+    ax : Axes, optional
+        By default those of a new figure.
+    bins : int, optional
+        By default it grows with the number of samples.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
     """
     expect(samples, "samples", Samples)
     if bins is not None and not (isinstance(bins, int | np.integer) and bins >= 1):
         raise InputError(f"bins: expected a positive whole number, found {bins!r}")
     ax = axes(ax)
     ax.set(xlabel=r"Cost (\$/h)", ylabel="Samples")
-    ax.set_title(f"{short_name(samples.schedule.study)}: {len(samples.samples):,} samples", fontsize=10)
+    set_title(ax, f"{samples.schedule.study}: {len(samples.samples):,} samples")
     costs, robust = np.array(samples.samples, dtype=float).reshape(-1, 2), float(samples.robust_cost)
     count = bins or min(60, max(10, round(1.5 * math.sqrt(len(costs)))))
     finite = costs[np.isfinite(costs)]

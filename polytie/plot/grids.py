@@ -16,19 +16,23 @@ from polytie.plot.canvas import (
     BLUE,
     INK,
     RED,
+    SCALE,
     Axes,
     axes,
     expect,
     legend_below,
     notice,
     open_frame,
+    set_title,
     short_name,
 )
 
 _BOX: dict[str, Any] = {"facecolor": "#EEF3F8", "edgecolor": "#6F93B0"}
 _MOST_RUNGS = 8
-_MOST_ORDERED = 16
-"""Areas. Ordering more of them on the ring would take longer than it is worth."""
+_MOST_ON_RING = 10
+_MOST_ARROWS = 20
+_MOST_NAMED = 60
+_MOST_BARS = 40
 _SHORT_ARROW = 0.9
 """In radii of the ring."""
 _ROW_INCHES = 0.2
@@ -37,9 +41,27 @@ _ROW_INCHES = 0.2
 def network(schedule: Schedule, ax: Axes = None) -> Axes:
     """Draw the areas with their costs, and the flows and prices between them.
 
-    Two areas with up to eight ties show each tie. Otherwise an arrow is the net flow between two areas,
-    and an area shows the range of prices at its ends of ties; ``ties`` then has the details.
+    Two areas with up to eight ties show each tie. Up to ten areas lie on a ring: an arrow is the net flow
+    between two, and an area shows the range of prices at its ends of ties. More areas, or a dense mesh, get
+    a table of the net flows in colours. ``ties`` has the details.
 
+    Parameters
+    ----------
+    schedule : Schedule
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
+
+    Examples
+    --------
     >>> from matplotlib.figure import Figure
     >>> from polytie import schedule
     >>> network(schedule("example"), Figure().subplots()).get_title()
@@ -50,11 +72,13 @@ def network(schedule: Schedule, ax: Axes = None) -> Axes:
     ax.set_axis_off()
     kind = "robust" if schedule.scenario == "robust" else f"{schedule.scenario} scenario"
     unfinished = ", best so far" * (schedule.status == "limit" and bool(schedule.areas))
-    ax.set_title(f"{short_name(schedule.study)}, {kind}{unfinished}", fontsize=10)
+    set_title(ax, f"{schedule.study}, {kind}{unfinished}")
     if not schedule.areas:
         return notice(
             ax, f"No schedule: {'stopped at a limit' if schedule.status == 'limit' else schedule.status}"
         )
+    if _is_crowded(schedule):
+        return _table(ax, schedule)
     (_ladder if shows_each_tie(schedule) else _ring)(ax, schedule)
     if any(map(_is_full, schedule.ties)):
         full = "Tie at its limit" if shows_each_tie(schedule) else "With a tie at its limit"
@@ -70,8 +94,15 @@ def shows_each_tie(schedule: Schedule) -> bool:
 def network_size(schedule: Schedule) -> tuple[float, float]:
     if shows_each_tie(schedule):
         return 6.2, 1.6 + 0.6 * len(schedule.ties)
+    if _is_crowded(schedule):
+        side = 2.6 + 0.17 * min(max(len(schedule.areas), 12), _MOST_NAMED)
+        return side + 2.6, side
     side = max(1.0, len(schedule.areas) / 5.5)
     return 6 * side, 5 * side
+
+
+def _is_crowded(schedule: Schedule) -> bool:
+    return len(schedule.areas) > _MOST_ON_RING or len(_corridors(schedule)) > _MOST_ARROWS
 
 
 def _is_full(tie: TieResult) -> bool:
@@ -115,13 +146,45 @@ def _ladder(ax: Axes, schedule: Schedule) -> None:
     ax.set(xlim=(-0.01, 1.01), ylim=(0.3 - count, 1.7))
 
 
-def _ring(ax: Axes, schedule: Schedule) -> None:
-    index = {area.name: k for k, area in enumerate(schedule.areas)}
-    corridors: dict[tuple[int, int], list[tuple[float, bool]]] = defaultdict(list)
+def _corridors(schedule: Schedule) -> dict[tuple[int, int], list[tuple[float, bool]]]:
+    """For each pair of areas i < j, each tie's flow from i to j, and whether it is at its limit."""
+    index, corridors = {area.name: k for k, area in enumerate(schedule.areas)}, defaultdict(list)
     for tie in schedule.ties:
         i, j, flow = index[tie.from_area], index[tie.to_area], float(tie.flow_mw)
         corridors[min(i, j), max(i, j)].append((flow if i < j else -flow, _is_full(tie)))
-    places = _places(len(index), list(corridors))
+    return corridors
+
+
+def _table(ax: Axes, schedule: Schedule) -> Axes:
+    """A cell's colour is the net flow from the area of its row to that of its column."""
+    count = len(schedule.areas)
+    flows, full = np.full((count, count), np.nan), []
+    for pair, members in _corridors(schedule).items():
+        net = sum(flow for flow, _ in members)
+        i, j = pair if net >= 0 else pair[::-1]
+        flows[i, j] = abs(net)
+        full += [(j, i)] * any(at_limit for _, at_limit in members)
+    ax.set_axis_on()
+    cells = ax.pcolormesh(*[np.arange(count)] * 2, flows, cmap=f"{SCALE}_r", vmin=0)
+    ax.figure.colorbar(cells, ax=ax, label="Net flow (MW)", shrink=0.6)
+    rows = range(0, count, -(-count // _MOST_NAMED))
+    names = [short_name(schedule.areas[k].name) for k in rows]
+    ax.set_xticks(rows, names, fontsize=8, rotation=90 * (max(map(len, names)) > 2))
+    ax.set_yticks(rows, names, fontsize=8)
+    ax.set(xlabel="To area", ylabel="From area", ylim=(count - 0.5, -0.5))
+    prices = ax.secondary_yaxis("right", ylabel=r"Prices at its ties (\$/MWh)")
+    prices.set_yticks(rows, [_price_range(schedule.areas[k], schedule.ties) for k in rows], fontsize=8)
+    open_frame(ax, "both")
+    if full:
+        marks = {"markersize": 4.5, "markerfacecolor": RED, "markeredgecolor": "white"}
+        ax.plot(*np.transpose(full), "o", label="With a tie\nat its limit", **marks)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 0), frameon=False, fontsize=9, handlelength=0.5)
+    return ax
+
+
+def _ring(ax: Axes, schedule: Schedule) -> None:
+    corridors = _corridors(schedule)
+    places = _places(len(schedule.areas), list(corridors))
     box = {"boxstyle": "round,pad=0.4", **_BOX}
     # Arrows are cut at the boxes, which get their size when they are drawn, and so must come first.
     style = {"ha": "center", "va": "center", "fontsize": 9, "bbox": box, "zorder": 0.5}
@@ -142,13 +205,16 @@ def _ring(ax: Axes, schedule: Schedule) -> None:
 
 
 def _node_text(area: AreaResult, all_ties: Sequence[TieResult]) -> str:
+    span = _price_range(area, all_ties)
+    return _heading(area) + f"\n{span} \\$/MWh" * bool(span)
+
+
+def _price_range(area: AreaResult, all_ties: Sequence[TieResult]) -> str:
     ends = [end for t in all_ties for end in ((t.from_area, t.from_price), (t.to_area, t.to_price))]
     prices = [price for name, price in ends if name == area.name and price is not None]
     prices = prices or [bus.price for bus in area.buses if bus.price is not None]
-    if not prices:
-        return _heading(area)
-    span = " to ".join(dict.fromkeys(f"{float(price):z,.1f}" for price in (min(prices), max(prices))))
-    return f"{_heading(area)}\n{span} \\$/MWh"
+    extremes = (min(prices), max(prices)) if prices else ()
+    return " to ".join(dict.fromkeys(f"{float(price):z,.1f}" for price in extremes))
 
 
 def _places(count: int, pairs: Sequence[tuple[int, int]]) -> Floats:
@@ -162,7 +228,7 @@ def _places(count: int, pairs: Sequence[tuple[int, int]]) -> Floats:
         return [seats[{i: j, j: i}.get(k, k)] for k in range(count)]
 
     seats = list(range(count))
-    while 3 < count <= _MOST_ORDERED:
+    while count > 3:
         best = min((swapped(i, j) for i, j in combinations(range(count), 2)), key=crossings)
         if crossings(best) >= crossings(seats):
             break
@@ -195,14 +261,38 @@ def _distances(points: Floats, others: Floats) -> Floats:
 
 
 def ties(schedule: Schedule, ax: Axes = None) -> Axes:
-    """Draw each tie's flow as a bar between its limits, with the prices at its two ends beside it."""
+    """Draw each tie's flow as a bar between its limits, with the prices at its two ends beside it.
+
+    Of more than 40 ties, it shows the 40 that matter most: those at their limit, and then the largest flows.
+
+    Parameters
+    ----------
+    schedule : Schedule
+    ax : Axes, optional
+        By default those of a new figure.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
+    """
     expect(schedule, "schedule", Schedule)
     ax = axes(ax, size=(6.8, ties_height(schedule)))
     ax.set_xlabel("Flow (MW)")
     if not schedule.ties:
         return notice(ax, "There is no tie" if schedule.areas else "There is no schedule")
-    rows, flows = range(len(schedule.ties)), [float(tie.flow_mw) for tie in schedule.ties]
-    for row, tie, flow in zip(rows, schedule.ties, flows):
+    shown = list(schedule.ties)
+    if len(shown) > _MOST_BARS:
+        count = sum(map(_is_full, shown))
+        title = f"{_MOST_BARS} of {len(shown):,} ties, by flow; first those at their limit ({count:,})"
+        ax.set_title(title, fontsize=10)
+        shown = sorted(shown, key=lambda tie: (not _is_full(tie), -abs(tie.flow_mw)))[:_MOST_BARS]
+    rows, flows = range(len(shown)), [float(tie.flow_mw) for tie in shown]
+    for row, tie, flow in zip(rows, shown, flows):
         if tie.limit_mw is not None:
             ax.barh(row, 2 * float(tie.limit_mw), 0.7, -float(tie.limit_mw), color="#E4E4E4")
         full = _is_full(tie)
@@ -213,14 +303,10 @@ def ties(schedule: Schedule, ax: Axes = None) -> Axes:
     reach = min(max(map(abs, ax.get_xlim())), 1.5 * max(map(abs, flows)) or 1) * 1.03
     ax.set(xlim=(-reach, reach), ylim=(len(rows) - 0.4, -0.6))
     ax.axvline(0, color=INK, linewidth=0.6)
-    names = [
-        f"{short_name(t.from_area)}:{t.from_bus} → {short_name(t.to_area)}:{t.to_bus}" for t in schedule.ties
-    ]
+    names = [f"{short_name(t.from_area)}:{t.from_bus} → {short_name(t.to_area)}:{t.to_bus}" for t in shown]
     ax.set_yticks(rows, names, fontsize=8)
     prices = ax.secondary_yaxis("right", ylabel=r"Prices (\$/MWh)")
-    prices.set_yticks(
-        rows, [f"{_price(t.from_price)} → {_price(t.to_price)}" for t in schedule.ties], fontsize=8
-    )
+    prices.set_yticks(rows, [f"{_price(t.from_price)} → {_price(t.to_price)}" for t in shown], fontsize=8)
     open_frame(ax, "x")
     keys = [
         Patch(color=BLUE, label="Flow"),
@@ -231,4 +317,4 @@ def ties(schedule: Schedule, ax: Axes = None) -> Axes:
 
 
 def ties_height(schedule: Schedule) -> float:
-    return 1.6 + _ROW_INCHES * len(schedule.ties)
+    return 1.6 + _ROW_INCHES * min(len(schedule.ties), _MOST_BARS)

@@ -19,7 +19,7 @@ from polytie.plot.canvas import (
     new_figure,
     notice,
     set_limits,
-    short_name,
+    set_title,
 )
 from polytie.plot.tiles import Scene, Tile, colours, draw_tiles, tiles_of
 from polytie.plot.views import floats, window_around
@@ -38,8 +38,25 @@ def intersection(
 ) -> list[Axes]:
     """Draw each area's affine pieces, and last their intersections, on which the total cost is affine.
 
-    This is the paper's Figure 2. ``solutions`` come from ``study_regions``, or share their parameters and
-    may be keyed by name. ``axes`` has one for each area and one more. A partial solution shows its regions.
+    This is the paper's Figure 2. A partial solution shows its regions.
+
+    Parameters
+    ----------
+    solutions : StudyRegions, or list or dict of Solution
+        Solutions share their parameters. The keys of a dict name the panels.
+    axes : list of Axes, optional
+        One for each area, and one more.
+    plane, through, window, labels
+        As in ``partition``.
+
+    Returns
+    -------
+    list of Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
     """
     scene, panels = _panels(solutions, plane, through, labels)
     box = window_around([section for _, sections in panels for section in sections], window, len(scene.names))
@@ -91,7 +108,7 @@ def _panels(
 
 
 def _title(name: str, solutions: Sequence[Solution]) -> str:
-    return short_name(name) + ", so far" * any(solution.partial for solution in solutions)
+    return name + ", so far" * any(solution.partial for solution in solutions)
 
 
 def same_parameters(solutions: Any) -> Sequence[Solution]:
@@ -118,9 +135,16 @@ def overlay(partitions: Sequence[Sequence[Polytope]]) -> list[Polytope]:
     return common
 
 
+def _in_view(tiles: Sequence[Tile], corners: Floats) -> str:
+    """The "4 of " that a title needs if the shared view leaves some of an area's pieces out."""
+    view = Polytope.box(corners.min(axis=0), corners.max(axis=0)) if tiles else Polytope.empty(0)
+    count = sum(bool(Polytope.from_vertices(tile.corners) & view) for tile in tiles)
+    return f"{count:,} of " * (count < len(tiles))
+
+
 def _flat_panel(ax: Axes, name: str, tiles: Sequence[Tile], corners: Floats, names: Sequence[str]) -> None:
     label_axes(axes(ax), names)
-    ax.set_title(f"{name}: {counted(len(tiles), 'piece')}", fontsize=10)
+    set_title(ax, f"{name}: {_in_view(tiles, corners)}{counted(len(tiles), 'piece')}", width=34)
     if not tiles:
         notice(ax, "No region is in view")
         return

@@ -44,6 +44,7 @@ def partition(
     ax: Axes = None,
     *,
     color: str = "region",
+    variable: Any = None,
     plane: Sequence[int] | None = None,
     through: Any = None,
     window: Any = None,
@@ -59,6 +60,8 @@ def partition(
     solution : Solution or StudyRegions
     ax : Axes, optional
     color : {"region", "piece", "value"}
+    variable : optional
+        Show this entry of x, chosen as in ``Solution.x``, as the colour or the graph.
     plane : list of int, optional
         The one or two parameters that vary, counted from 0.
     through : list of numbers, optional
@@ -86,21 +89,23 @@ def partition(
     ['0', '1']
     """
     color = keyword(color, ("region", "piece", "value"), "color")
+    color = color if variable is None else "value"
     scene = Scene.of(solution, plane, through, labels)
     parts: Sequence[Any] = scene.solution.pieces if color == "piece" else scene.solution.regions
     tiles, box = scene.tiles(parts, window)
-    graphs = _graphs(scene, tiles, [part.value for part in parts])
+    laws, name = _laws(scene, parts, variable)
+    graphs = _graphs(scene, tiles, laws)
     ax = axes(ax)
     if not _frame(ax, scene, tiles, "piece" if color == "piece" else "region", len(parts)):
         return ax
     if color == "value" and len(scene.names) == 2:
-        _shade(ax, graphs, scene.value_name)
+        _shade(ax, graphs, name)
     else:
         draw_tiles(ax, tiles, colours(tiles))
     if box is not None:
         set_limits(ax, floats(box.vertices))
     if len(scene.names) == 1:
-        _draw_graph(ax, graphs, scene.value_name)
+        _draw_graph(ax, graphs, name)
     elif color != "value" and len(tiles) <= _MOST_NUMBERED:
         _number(ax, tiles)
     return ax
@@ -136,12 +141,7 @@ def surface(
     """
     scene = Scene.of(solution, plane, through, labels)
     regions = scene.solution.regions
-    if variable is None:
-        laws, name = [region.value for region in regions], scene.value_name
-    else:
-        j = one_entry(scene.solution.problem, variable)
-        laws = [ValueLaw(region.x.slope[j], region.x.offset[j]) for region in regions]
-        name = f"$x_{{{j}}}$" if isinstance(variable, Integral) else plot_label(str(variable))
+    laws, name = _laws(scene, regions, variable)
     tiles, _ = scene.tiles(regions, window)
     graphs = _graphs(scene, tiles, laws)
     ax = axes(ax, solid=len(scene.names) == 2)
@@ -171,6 +171,15 @@ def surface(
     label_axes(ax, [*scene.names, name])
     clear_ticks(ax)
     return ax
+
+
+def _laws(scene: Scene, parts: Sequence[Any], variable: Any) -> tuple[list[AnyValueLaw], str]:
+    """The value on each part, or one entry of x, and what to call it."""
+    if variable is None:
+        return [part.value for part in parts], scene.value_name
+    j = one_entry(scene.solution.problem, variable)
+    name = f"$x_{{{j}}}$" if isinstance(variable, Integral) else plot_label(str(variable))
+    return [ValueLaw(region.x.slope[j], region.x.offset[j]) for region in parts], name
 
 
 def _frame(ax: Axes, scene: Scene, tiles: Sequence[Tile], noun: str, count: int) -> bool:

@@ -32,6 +32,33 @@ def polytope(
     An unbounded set is cut to a ``window``, and is dashed where it was cut. Sets on the same axes take
     the next colour, and a ``label`` enters the legend.
 
+    Parameters
+    ----------
+    polytope : Polytope
+    ax : Axes, optional
+        By default those of a new figure.
+    plane : list of int, optional
+        The one to three coordinates that vary, counted from 0. Three need axes with ``projection="3d"``.
+    through : list of numbers, optional
+        A point of the slice, in all coordinates. The default is a central one.
+    window : (lower, upper), optional
+        The corners of the box in view, in the drawn coordinates.
+    labels : list of str, optional
+        The names of all coordinates, or of those drawn. They may hold ``$formulas$``.
+    color : color, optional
+    label : str, optional
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument, or a number beyond 1e150.
+
+    Examples
+    --------
     >>> from matplotlib.figure import Figure
     >>> polytope(Polytope.simplex(2), Figure().subplots()).get_xlabel()
     '$x_{0}$'

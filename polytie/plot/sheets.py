@@ -21,9 +21,6 @@ from polytie.plot.sets import polytope
 from polytie.plot.tiles import Scene
 from polytie.plot.views import choose_slice
 
-_MOST_TIES = 150
-"""A chart of more would be too tall to read."""
-
 
 def sheet(result: Any, *, merged: bool = False, plane: Any = None, through: Any = None) -> Figure:
     match result:
@@ -64,7 +61,7 @@ def _figure(width: float, height: float) -> Figure:
 def _schedule(result: Schedule) -> Figure:
     width, height = network_size(result)
     heights = [max(height, 4.2)]
-    if 0 < len(result.ties) <= _MOST_TIES and not shows_each_tie(result):
+    if result.ties and not shows_each_tie(result):
         heights.append(ties_height(result))
     figure = _figure(width + 5.4, sum(heights))
     top, *below = figure.subfigures(len(heights), squeeze=False, height_ratios=heights).ravel()

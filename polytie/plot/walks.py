@@ -72,10 +72,33 @@ def walk(
 ) -> Axes:
     """Draw the regions that a run explored, its numbered probes, and the path of its best point y*.
 
-    An ``Outcome`` needs its ``areas`` and ``domain``, and a ``Schedule`` its ``study``. ``regions`` adds the
-    pieces of a solution, or of several together, behind. ``rounds`` stops after so many. ``window`` and
-    ``labels`` are as in ``partition``; above two dimensions all is projected onto ``plane``.
+    A probe with a symbolic step is drawn a short way along its direction. Up to 25 probes are numbered. On
+    a line, the height is the round. Above two dimensions all is projected, so regions overlap; above 16
+    the trace holds no regions, and only points are drawn.
 
+    Parameters
+    ----------
+    run : Outcome, Audit or Schedule
+    ax : Axes, optional
+        By default those of a new figure.
+    rounds : int, optional
+        Stop after so many.
+    **options
+        An ``Outcome`` needs its ``areas`` and ``domain``, and a ``Schedule`` its ``study``. ``regions``
+        takes one solution over y, or one for each area, and draws the unexplored pieces too. ``plane``,
+        ``window`` and ``labels`` are as in ``partition``.
+
+    Returns
+    -------
+    Axes
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
+
+    Examples
+    --------
     >>> from matplotlib.figure import Figure
     >>> from polytie import audit_run
     >>> walk(audit_run("flat-cycle"), Figure().subplots(), rounds=1).get_title()
@@ -88,7 +111,22 @@ def walk(
 
 
 def animate(run: Outcome | Audit | Schedule, ax: Axes = None, **options: Any) -> FuncAnimation:
-    """``walk``, with one frame a round. A notebook plays it, and ``save`` writes it."""
+    """``walk``, with one frame a round. A notebook plays it, and ``save`` writes it.
+
+    Parameters
+    ----------
+    run, ax, **options
+        As in ``walk``.
+
+    Returns
+    -------
+    matplotlib.animation.FuncAnimation
+
+    Raises
+    ------
+    InputError
+        For a wrong argument.
+    """
     prepared, own = _prepare(run, **options), ax is None
     ax = _draw(axes(ax, size=(5.6, 5)), prepared, len(prepared.trace))
     if own:

@@ -1,4 +1,5 @@
 import math
+import random
 from dataclasses import replace
 from itertools import combinations
 
@@ -10,6 +11,7 @@ from polytie import plot
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import TieResult
 from polytie.grid.sampling import Sample
+from polytie.plot.sheets import sheet
 from tests.plot.samples import example, oddly_named, texts
 
 
@@ -58,6 +60,43 @@ def test_no_labels_overlap_among_eight_meshed_areas():
     boxes = [text.get_window_extent() for text in ax.texts if text.get_text()]
     assert len(boxes) == 8 + 13
     assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def large_schedule():
+    rng = random.Random(0)
+    pairs = [(i := rng.randrange(30), (i + rng.choice((1, 1, 2, 3, 7, -1, -4))) % 30) for _ in range(500)]
+    result = meshed(pairs, 30)
+    ties = (replace(tie, flow_mw=min(150, rng.randint(-140, 160))) for tie in result.ties)
+    return replace(
+        result, ties=tuple(ties), study="a_study_with_a_name_that_is_much_too_long_for_one_line__api"
+    )
+
+
+def test_thirty_areas_and_five_hundred_ties_fit_on_a_page():
+    result = large_schedule()
+    figure = sheet(result)
+    figure.draw_without_rendering()
+    table, bars = figure.axes[0], figure.axes[-1]
+    assert max(figure.get_size_inches()) < 18 and result.study in table.get_title().replace("\n", "")
+    flows = table.collections[0].get_array().filled(0)
+    net = sum(t.flow_mw * ((t.from_area == "0") - (t.to_area == "0")) for t in result.ties)
+    assert flows[0].sum() - flows[:, 0].sum() == net
+    full = sum(tie.flow_mw == 150 for tie in result.ties)
+    assert [bar.get_width() for bar in bars.patches[1::2]].count(150) == min(full, 40)
+    for labels in (table.get_xticklabels(), table.get_yticklabels(), bars.get_yticklabels()):
+        boxes = [label.get_window_extent() for label in labels]
+        assert len(boxes) >= 30 and not any(a.overlaps(b) for a, b in combinations(boxes, 2))
+
+
+def test_a_method_has_one_colour_in_every_picture():
+    def colours(methods):
+        ax = plot.bounds(polytie.compare("example", methods))
+        return {line.get_label(): line.get_color() for line in ax.lines if line.get_label() in methods}
+
+    first, second = colours(["benders", "accelerated"]), colours(["explore", "float", "benders"])
+    assert first["benders"] == second["benders"] and len(set(second.values())) == 3
+    assert first["accelerated"] == second["float"] == plot.bounds(example()).lines[1].get_color()
+    assert len({line.get_color() for line in plot.bounds({"a": example(), "b": example()}).lines[1:]}) == 2
 
 
 def test_each_tie_has_a_bar_of_its_flow():

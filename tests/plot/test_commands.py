@@ -53,6 +53,6 @@ def test_commands_draw_whatever_their_status(words, status, shown):
     ],
 )
 def test_what_cannot_be_drawn_is_found_before_solving(words, cause, monkeypatch):
-    monkeypatch.delattr(MPLP, "solve")
+    monkeypatch.setattr(MPLP, "solve", None)
     run = CliRunner().invoke(main, ["regions", CUBE, *words], catch_exceptions=False)
     assert run.exit_code == 2 and cause in run.stderr
