@@ -30,6 +30,7 @@ from polytie.coordination.newton.reduction import Reduction
 _PRIMAL_REGULARISATION, _DUAL_REGULARISATION = {False: 1e-10, True: 1e-14}, 1e-9
 """Proximal terms in scaled units. They damp a step, and do not move the optimum. Violations are small."""
 _ROUNDING = 2.0**-53
+_LARGE = 1e3
 _SNAP = 1e-8
 
 
@@ -77,9 +78,17 @@ class Interior:
             curvature = block.Q @ v
             self._dual += block.c + curvature
             cost = v @ (block.c + curvature / 2) + block.offset
-        D = self._softness + _DUAL_REGULARISATION * self._row_unit**2 / self._worth
+        # Damping is relative to a number's size, or one that has grown large could not come back.
+        D = self._softness + _DUAL_REGULARISATION * self._row_unit / (
+            self._worth / self._row_unit + np.abs(z) / _LARGE
+        )
         D[:m] += s / z[:m]
-        rho = _PRIMAL_REGULARISATION[self.start.soft] * self._worth / self._column_unit**2
+        rho = (
+            _PRIMAL_REGULARISATION[self.start.soft]
+            * self._worth
+            / self._column_unit
+            / (self._column_unit + np.abs(v))
+        )
         matrix = self._reduction.factorise(D, rho, curved=not self.start.soft)
         uncertain = np.abs(self._primal) + _ROUNDING * (self._sizes @ np.abs(v) + np.abs(block.b))
         dual = np.abs(self._dual[:n])
@@ -98,12 +107,15 @@ class Interior:
         self._flaws.append(system.gap + system.error + self._worth * system.primal_residual)
         return system
 
-    def _direction(self, change: Floats, dy: Floats, residuals: float = 1) -> tuple[Iterate, Floats]:
+    def _direction(
+        self, change: Floats, dy: Floats, residuals: float = 1, refined: bool = False
+    ) -> tuple[Iterate, Floats]:
         """The step that changes each ``s z`` so and removes the residuals, and the gradient after it."""
         (_, s, z), m = self.iterates[-1], self.block.m
         t = -residuals * self._primal
         t[:m] -= change / z[:m]
-        dv, dz, gradient = self._reduction.solve(-residuals * self._dual, t, dy)
+        solve = self._reduction.solve_refined if refined else self._reduction.solve
+        dv, dz, gradient = solve(-residuals * self._dual, t, dy)
         return Iterate(dv, (change - s * dz[:m]) / z[:m], dz), gradient
 
     def predict(self, request: Predict) -> Prediction:
@@ -114,13 +126,13 @@ class Interior:
             reach=self._reach(ds, dz[:m]),
             gap_terms=np.array([ds @ z[:m], s @ dz[:m], ds @ dz[:m]]),
             # Solving at the predictor's dy, and not at 0, refines away the error of the coordinator's solve.
-            right=self._direction(self._second_order, request.step)[1],
+            right=self._direction(self._second_order, request.step, refined=True)[1],
             centring=self._direction(np.ones(m), np.zeros(self.block.k), residuals=0)[1],
         )
 
     def correct(self, request: Correct) -> Reach:
         first, m = self._predictor, self.block.m
-        second = self._direction(self._second_order + request.centre, request.step)[0]
+        second = self._direction(self._second_order + request.centre, request.step, refined=True)[0]
         self._corrector = Iterate(*(b - a for a, b in zip(first, second)))
         blends = np.array(BLENDS)[:, None]
         return Reach(

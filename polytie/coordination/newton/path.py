@@ -20,6 +20,9 @@ from polytie.coordination.newton.messages import (
 )
 from polytie.coordination.newton.table import Table
 
+_FIRST_CENTRE = {False: 20, True: 0.1}
+"""By ``soft``. A start too near the limits jams against them, and one too far costs an iteration a decade."""
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -75,7 +78,9 @@ class Path:
         """
         table, worth = self._table, self.worth
         y = np.zeros(table.dimension)
-        systems = table.ask(lambda _: Start(self._amount, self._price, caution * worth, soft))
+        systems = table.ask(
+            lambda _: Start(self._amount, self._price, caution * _FIRST_CENTRE[soft] * worth, soft)
+        )
         for number in range(MAX_ITERATIONS):
             progress = self._progress(number, y, systems, soft)
             if not math.isfinite(

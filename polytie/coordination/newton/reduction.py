@@ -20,7 +20,7 @@ class Reduction:
     """
 
     def __init__(self, block: FloatBlock) -> None:
-        self._A, self._transpose, self._n = block.A, block.A.T.tocsr(), block.n
+        self._A, self._transpose, self._Q, self._n = block.A, block.A.T.tocsr(), block.Q, block.n
         A, n, k, (rows, columns) = block.A, block.n, block.k, block.A.shape
         self._short = ((np.arange(rows) < block.m) & (np.diff(A.indptr) <= _SHORT_ROW)) | (n == 0)
         self._long, short = np.flatnonzero(~self._short), np.flatnonzero(self._short)
@@ -56,6 +56,7 @@ class Reduction:
 
     def factorise(self, D: Floats, rho: Floats, curved: bool) -> Floats:
         """The Schur complement ``Y - B' K^-1 B``, with Q if ``curved``. It is NaN if K is singular."""
+        self._D, self._rho, self._curved = D, rho, curved
         self._weights = np.where(self._short, 1 / D, 0)
         sources = np.concatenate([np.where(self._short, self._weights, -D), rho, [1, curved]])
         for matrix, fill in self._parts:
@@ -78,6 +79,13 @@ class Reduction:
         dz = (self._A @ dv - t) * self._weights
         dz[self._long] = u[n:]
         return dv, dz, self._Y @ dy + self._Bt @ u - r[n:]
+
+    def solve_refined(self, r: Floats, t: Floats, dy: Floats) -> tuple[Floats, Floats, Floats]:
+        """``solve``, and again for its residual: the short rows' weights magnify rounding in their dz."""
+        dv, dz, _ = self.solve(r, t, dy)
+        r = r - self._transpose @ dz - self._rho * dv - (self._Q @ dv if self._curved else 0)
+        more_v, more_z, excess = self.solve(r, t - self._A @ dv + self._D * dz, np.zeros(len(dy)))
+        return dv + more_v, dz + more_z, excess
 
 
 def _products(A: Any) -> tuple[Floats, Floats, Floats, Floats]:
