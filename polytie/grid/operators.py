@@ -25,6 +25,7 @@ from polytie.grid.readout import area_result, described
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import Scenario
 from polytie.limits import Limits
+from polytie.memory import without_collection
 
 
 class Operator(RobustParticipant, Protocol):
@@ -127,7 +128,8 @@ class LocalGrid:
     def during(self, forecast: Forecast) -> Self:
         grid, (study, model) = copy.copy(self), self._usual
         areas = (AreaModel(area_in(m.area, forecast), self.boundary, exact=self._exact) for m in model.areas)
-        grid.study, grid.model = study_in(study, forecast), replace(model, areas=tuple(areas))
+        with without_collection():
+            grid.study, grid.model = study_in(study, forecast), replace(model, areas=tuple(areas))
         grid._memories = self._memories or {name: Memory() for name in self.area_names}
         return grid
 

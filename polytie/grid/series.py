@@ -132,8 +132,8 @@ def schedule_series(
         labels as its index. The columns are "demand AREA" and "wind AREA:BUS", in MW. Either may come as two
         columns, which end in "low" and "high".
     method : {"accelerated", "explore", "newton"}, optional
-        The first two start each period from the last. By default a study of more than 200 variables, which is
-        about 70 buses, gets "newton": it starts afresh, and is quicker all the same.
+        The first two start each period from the last. By default, unless it is robust, a study of more than
+        200 variables (about 70 buses) gets "newton": it starts afresh, and is quicker all the same.
     scenario, robust, exact, max_rounds, gap, rises
         As in ``schedule``, for each period.
     time_limit : number, optional
@@ -188,7 +188,11 @@ def solve_series(
 ) -> ScheduleSeries:
     """An area that fails ends the run, with its error as ``stopped_by``."""
     limits, schedules = Limits(options.max_rounds, options.time_limit, options.gap), list[Schedule]()
-    if type(grid) is LocalGrid and not options.method and _variables(grid) > _FEW_VARIABLES:
+    if (
+        type(grid) is LocalGrid
+        and not (options.method or options.robust)
+        and _variables(grid) > _FEW_VARIABLES
+    ):
         options = replace(options, method="newton")
     notes = grid.notes
     with stopping() as stop:

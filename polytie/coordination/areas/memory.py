@@ -39,13 +39,16 @@ class Memory:
         self._pieces: dict[bytes, _Kept] = {}
         self._cuts: dict[bytes, _Kept] = {}
         self._shape: Any = None
+        self._opened: tuple[ProblemData, bool] | None = None
 
     def keep_piece(self, multipliers: Weights) -> None:
         """Take the multipliers of an optimum."""
+        self._catch_up()
         _keep(self._pieces, multipliers)
 
     def keep_cuts(self, combinations: Iterable[Weights]) -> None:
         """Take weights under which x cancels."""
+        self._catch_up()
         for weights in combinations:
             if largest := max(map(abs, weights.values()), default=0):
                 divisor = largest if isinstance(largest, float) else mpq(largest)
@@ -53,16 +56,23 @@ class Memory:
 
     def open(self, problem: ProblemData, exact: bool) -> None:
         """Turn to the next problem, and forget everything if more than its right-hand sides differ."""
-        left = [{j: v for j, v in row.items() if j < problem.n} for row in problem.rows]
-        shape = exact, problem.m, problem.c, problem.hessian, left
-        if shape != self._shape:
-            self._pieces, self._cuts, self._shape = {}, {}, shape
+        self._opened = problem, exact
+
+    def _catch_up(self) -> None:
+        """The comparison waits for the first use, which with Newton's method never comes."""
+        if self._opened:
+            (problem, exact), self._opened = self._opened, None
+            left = [{j: v for j, v in row.items() if j < problem.n} for row in problem.rows]
+            shape = exact, problem.m, problem.c, problem.hessian, left
+            if shape != self._shape:
+                self._pieces, self._cuts, self._shape = {}, {}, shape
 
     def recall(self, problem: ProblemData, point: Point, scenario: Vector, exact: bool) -> list[Reply]:
         """The pieces that are highest at a point, without regions, and the cuts that pass nearest to it.
 
         Floats only choose them. In an ``exact`` run they are then worked out in rationals.
         """
+        self._catch_up()
         n, k = problem.n, len(point)
         number: Any = mpq if exact else float
         at = [*map(number, scenario), 1]
