@@ -39,11 +39,13 @@ def print_series(result: ScheduleSeries) -> None:
         )
     if periods:
         _print_tables(result)
-    lines = [
-        f"{label}: {period.message}.{f' {describe_trust(period)}' * (period.status == 'limit')}"
-        for label, period in zip(result.labels, periods)
-        if period.status != "optimal"
-    ]
+    lines = []
+    for label, period in zip(result.labels, periods):
+        if period.status != "optimal":
+            lines.append(
+                f"{label}: {period.message}.{f' {describe_trust(period)}' * (period.status == 'limit')}"
+            )
+            lines += [f"  {line}" for line in period.diagnosis.lines()] if period.diagnosis else []
     noted: dict[str, list[str]] = {}
     for label, period in zip(result.labels, periods):
         for note in period.notes:
