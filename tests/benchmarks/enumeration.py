@@ -159,9 +159,7 @@ def growth(options):
             f"{lookup * 1e6:.1f} us to evaluate a point"
         )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(
-        f"Time per region grows {costs[1] / costs[0]:.2f} times (at most 2), in {peak:.0f} MB (under 1,000)"
-    )
+    print(f"Time per region grows {costs[1] / costs[0]:.2f} times, in {peak:.0f} MB")
 
 
 def jobs(options):
@@ -171,7 +169,7 @@ def jobs(options):
         problem.solve(jobs=count)
         times[count].append(time.perf_counter() - start)
     one, two = map(min, times.values())
-    print(f"Two jobs on {GENERIC[-1]}: {one:.2f} s / {two:.2f} s = {one / two:.2f} (at least 1.6)")
+    print(f"Two jobs on {GENERIC[-1]}: {one:.2f} s / {two:.2f} s = {one / two:.2f}")
 
 
 def feasible_samples(problem):
