@@ -25,7 +25,7 @@ MAX_ROUNDS, TIME_LIMIT, TOLERANCE_MW = 1000, 60.0, 1.0
 GOOD_ERROR = 0.005
 """The share of the optimum by which the cost of a run may be wrong, if tuning is to count its rounds."""
 _INTERRUPTED = "interrupted"
-_LATE_IMPORTS = "flint", "polytie.coordination.masters.float_master"
+_LATE_IMPORTS = "flint", "polytie.coordination.masters.float_master", "polytie.coordination.newton.method"
 """Loaded beforehand, so that no method's time includes them."""
 
 
@@ -46,8 +46,8 @@ def compare(
     ----------
     study : Study, path or name
     methods : sequence of str, optional
-        By default all: "accelerated", "explore", "benders" and "joint", which are exact, and "float",
-        "benders-float", "joint-float", "admm" and "bakirtzis-biskas".
+        By default all: "accelerated", "explore", "newton", "benders" and "joint", which are exact, and
+        "float", "newton-float", "benders-float", "joint-float", "admm" and "bakirtzis-biskas".
     scenario : {"midpoint", "stress"}
     max_rounds, time_limit : number
         For each run. The time is in CPU seconds.

@@ -5,8 +5,10 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 from polytie.baselines.results import Step
+from polytie.coordination.newton.messages import Message
 from polytie.coordination.protocol import Cuts, Number, Participant, Point, Reply
 from polytie.grid.operators import LocalOperator
 from polytie.limits import Limits, Stopped
@@ -28,6 +30,18 @@ def size_in_bytes(value: Number) -> int:
         return FLOAT_BYTES
     below = 0 if value.denominator == 1 else (value.denominator.bit_length() + 7) // 8
     return value.numerator.bit_length() // 8 + 1 + below
+
+
+def _contents(part: Any) -> Iterator[Number]:
+    """The numbers in messages of Newton's method."""
+    if isinstance(part, Message | dict):
+        part = tuple((part if isinstance(part, dict) else vars(part)).values())
+    if isinstance(part, tuple):
+        yield from (value for entry in part for value in _contents(entry))
+    elif hasattr(part, "ravel"):
+        yield from part.ravel().tolist()
+    elif part is not None:
+        yield part
 
 
 class Meter:
@@ -76,6 +90,7 @@ class MeteredArea:
     meter: Meter
     exact: bool
     with_regions: bool
+    variables = 0
 
     @property
     def name(self) -> str:
@@ -90,13 +105,23 @@ class MeteredArea:
 
     def ask(self, point: Point, direction: Point | None = None, rises: bool = False) -> Reply:
         self.meter.check_limits()
-        reply = self.area.ask(point, direction, rises)
+        reply = (self.area.ask_with_rises if rises else self.area.ask)(point, direction)
         with self.meter.paused():
             self.meter.send([*point, *(direction or ()), *self._numbers(reply, point)], self.exact)
         return reply
 
     def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
         return self.ask(point, direction, rises=True)
+
+    def offers_newton(self) -> bool:
+        return True
+
+    def newton(self, request: Message) -> Message:
+        self.meter.check_limits()
+        reply = self.area.newton(request)
+        with self.meter.paused():
+            self.meter.send(_contents((request, reply)), exact=True)
+        return reply
 
     def _numbers(self, reply: Reply, point: Point) -> list[Number]:
         if isinstance(reply, Cuts) or (self.with_regions and len(point) <= _REDUCE_UP_TO):

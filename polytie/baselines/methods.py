@@ -100,9 +100,11 @@ _BOXES = {"first_radius": (FIRST_RADIUS, 1, 1 / 4, 1 / 64)}
 METHODS = {
     "accelerated": Entry(partial(_coordinated, "accelerated"), exact=True),
     "explore": Entry(partial(_coordinated, "explore"), exact=True),
+    "newton": Entry(partial(_coordinated, "newton"), exact=True),
     "benders": Entry(_benders, exact=True, choices=_BOXES),
     "joint": Entry(_joint, exact=True),
     "float": Entry(partial(_coordinated, "accelerated"), exact=False),
+    "newton-float": Entry(partial(_coordinated, "newton"), exact=False),
     "benders-float": Entry(_benders, exact=False, choices=_BOXES),
     "joint-float": Entry(_joint, exact=False),
     "admm": Entry(

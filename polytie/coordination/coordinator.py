@@ -32,6 +32,8 @@ _FEW_COORDINATES, _FEW_VARIABLES = 16, 1500
 _FEW_COORDINATES_IF_ROBUST = 40
 """Cuts carry over from one pass of Algorithm 2 to the next, while Newton's method starts each afresh."""
 """Up to these, the accelerated method is chosen. Its rounds grow with both, and Newton's do not."""
+_SQUARES_WEIGH = 5
+"""An area with quadratic costs counts as so many times its size: its pieces are slower, and have no rises."""
 
 
 def _newton(state: Coordination, start: Point) -> None:
@@ -206,7 +208,8 @@ def _chosen(method: str | Method | None, areas: Sequence[Participant], dimension
     able = [area for area in areas if isinstance(area, NewtonParticipant)]
     if method and len(able) < len(areas):
         raise InputError("method: 'newton' needs each area to be a LocalArea; use 'accelerated'")
-    suits = method or dimension > _FEW_COORDINATES or sum(area.variables for area in able) > _FEW_VARIABLES
+    size = sum(area.variables * (_SQUARES_WEIGH if getattr(area, "curved", False) else 1) for area in able)
+    suits = method or dimension > _FEW_COORDINATES or size > _FEW_VARIABLES
     return "newton" if suits and len(able) == len(areas) else "accelerated"
 
 

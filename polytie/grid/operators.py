@@ -71,6 +71,7 @@ class LocalOperator:
         self.model, self.name, self.coordinates = model, model.name, model.coordinates
         self.area = kind(model.name, model.problem, model.coordinates, [model.scenario(scenario)], box)
         self.variables, self.offers_newton = self.area.variables, self.area.offers_newton
+        self.curved = self.area.curved
         self.settlement: Settlement | None = None
 
     def recall(self, point: Point) -> list[Reply]:

@@ -35,7 +35,8 @@ def test_histories_end_at_the_totals_and_their_bounds_hold(comparison):
         assert [step.round for step in result.history] == list(range(1, result.rounds + 1))
         assert result.history[-1][2:5] == (result.numbers_sent, result.bytes_sent, float(result.cost))
         assert all(step.lower_bound <= comparison.optimum + 1e-6 for step in result.history)
-    for method in "accelerated", "explore":
+    assert comparison["newton"].numbers_sent == schedule("example", method="newton").numbers_sent
+    for method in "accelerated", "explore", "newton":
         assert comparison[method].rounds == schedule("example", method=method).rounds
 
 

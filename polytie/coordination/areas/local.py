@@ -93,7 +93,7 @@ class LocalArea:
             raise InputError(f"{where}: box: must run from low to high")
         if problem.hessian and len(set(given)) > 1:
             raise InputError(f"{where}: {NO_QUADRATIC_MAXIMUM}")
-        self.rises = rises
+        self.rises, self.curved = rises, bool(problem.hessian)
         self._last: tuple[Piece, Rises] | None = None
         self.responder: tuple[list[Vector], Responder] | None = None
         """The state of Newton's method, with the scenarios that it is for, until the next ``ask``."""

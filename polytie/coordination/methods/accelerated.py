@@ -44,8 +44,7 @@ def accelerated(state: Coordination, start: Point) -> None:
             return
         elif master.curved and idle % 2:
             y, direction = master.beside(state.best, model.target)
+        elif state.learned:
+            y, direction = master.between(state.best, model.target, _SHARE), None
         else:
-            y, direction = (
-                master.between(state.best, model.target, _SHARE) if state.learned else model.target,
-                None,
-            )
+            y, direction = model.target, None
