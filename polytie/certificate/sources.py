@@ -33,7 +33,7 @@ from polytie.grid.study import load_study
 from polytie.mplp.problem import Problem
 from polytie.mplp.problem_file import parse_problem
 from polytie.mplp.solution import Solution, parse_solution
-from polytie.mplp.solution_file import is_solution
+from polytie.mplp.solution_file import is_solution, misstated
 
 Source = Study | Problem | Solution | FilePath
 Loaded = Study | Problem | Solutions
@@ -57,6 +57,15 @@ def _solutions(document: Any, name: str) -> Solutions:
         return [("", parse_solution(document, name))]
     solutions = parse_study_solutions(document, name)
     return [(str(part.get("name")), own) for part, own in zip((*document["areas"], document), solutions)]
+
+
+def as_written(verdict: Verdict, document: Any, name: str) -> Verdict:
+    """A valid verdict on the regions that were read from a file, unless the file itself says otherwise."""
+    for part, (area, solution) in zip((*document.get("areas", ()), document), _solutions(document, name)):
+        if place := misstated(part, solution):
+            message = f"{name} is wrong: {f'{area}: ' * bool(area)}{place} is not what was proved"
+            return Verdict(False, verdict.kind, verdict.label, verdict.fingerprint, message)
+    return verdict
 
 
 def certificate_of(solution: Any, name: str) -> Any:
@@ -100,7 +109,8 @@ def _statement(source: Loaded, name: str, kind: str, label: Mapping[str, Any]) -
     words = f"the problem of {name}"
     if isinstance(source, list):
         statements = [partition_statement(part, solution.problem) for part, solution in source]
-        return statements, f"{words}, and each of its regions is one of those proved"
+        lacking = "; it is partial, and lacks the others" * any(solution.partial for _, solution in source)
+        return statements, f"{words}, and each of its regions is one of those proved{lacking}"
     if not isinstance(source, Study):
         return [partition_statement("", source)], words
     if scenario is None or (plane is None) != (through is None):

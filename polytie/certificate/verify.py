@@ -51,10 +51,15 @@ def verify(path: "FilePath | Solution", source: "Source | None" = None) -> Verdi
         return check(document, name)
     from polytie.certificate import sources
 
-    if saved or not in_file:
-        document = sources.certificate_of(document, name)
-    verdict = check(document, name)
+    proof = sources.certificate_of(document, name) if saved or not in_file else document
+    verdict = check(proof, name)
     if verdict.message not in (None, TOO_LONG) and (saved or not in_file):
         return replace(verdict, message=f"{name} is wrong, so solve its problem again ({verdict.message})")
     loaded = None if source is None else sources.load_source(source, verdict.label.get("options", {}))
-    return sources.compared(verdict, document, *loaded) if verdict and loaded else verdict
+    if verdict and saved:
+        verdict = sources.as_written(verdict, document, name)
+    if verdict and loaded:
+        verdict = sources.compared(verdict, proof, *loaded)
+        if verdict and isinstance(loaded[1], list) and not hasattr(source, "regions"):
+            verdict = sources.as_written(verdict, read_json(loaded[0]), loaded[0])
+    return verdict

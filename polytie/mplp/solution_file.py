@@ -5,13 +5,15 @@ import json
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
+from contextlib import suppress
 from itertools import chain
 from typing import Any, cast
 
 from gmpy2 import mpq
 
+from polytie.errors import InputError
 from polytie.exact.linalg import rref
-from polytie.exact.numbers import Halfspace, integers
+from polytie.exact.numbers import Halfspace, integers, primitive
 from polytie.files.formats import Format
 from polytie.files.nodes import Node
 from polytie.files.numerals import format_number
@@ -136,6 +138,38 @@ def parse_cells(document: Any, source: str) -> tuple[Setting, list[Cell], str | 
     setting = Setting(problem, standard_form(problem), Hull.of(problem.p, echelon), {})
     cells = _cells([region.table(_OF_REGIONS) for region in table["regions"].items()], setting)
     return setting, cells, str(table["stopped_by"].value) if table["partial"].value else None
+
+
+def misstated(document: Mapping[str, Any], solution: Any) -> str | None:
+    """The first place where a file differs from the ``Solution`` that was read from it.
+
+    Reading derives some parts from the others, but programs that use the JSON rely on all of them.
+    Multipliers are passed over where they are not unique.
+    """
+    for k, (written, region) in enumerate(zip(document["regions"], solution.regions)):
+        try:
+            derived = _region_document(region)
+        except (ArithmeticError, LookupError, ValueError):  # These rows give no multipliers.
+            return f"regions[{k}]: active_set"
+        if _sides(written, solution.problem.p) != _sides(derived, solution.problem.p):
+            return f"regions[{k}]: A and b"
+        for key in ("x", "value") if region.primal_degenerate else ("x", "value", "dual"):
+            if _exact(written[key]) != _exact(derived[key]):
+                return f"regions[{k}]: {key}"
+    return None
+
+
+def _sides(region: Mapping[str, Any], p: int) -> set[Halfspace]:
+    return set(map(primitive, _rows({key: Node(region[key], key) for key in ("A", "b")}, p)))
+
+
+def _exact(part: Any) -> Any:
+    """With numbers in place of their spellings."""
+    if isinstance(part, dict):
+        return {key: _exact(value) for key, value in part.items()}
+    with suppress(InputError):
+        return list(map(_exact, part)) if isinstance(part, list | tuple) else Node(part, "").number()
+    return part
 
 
 def _numbers(node: Node, length: int) -> Sequence[Any]:

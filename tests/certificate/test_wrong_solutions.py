@@ -6,7 +6,7 @@ from collections import Counter
 
 import pytest
 
-from polytie import MPLP, MPQP, InputError, Polytope, Solution, verify
+from polytie import MPLP, MPQP, InputError, Polytope, Solution, certify, verify
 from polytie.mplp.solution_file import _digest
 
 SQUARE = Polytope.box([-2, -2], [2, 2])
@@ -54,3 +54,21 @@ def test_only_a_solution_with_the_right_regions_is_verified(tmp_path, name):
         found[valid] += 1
         assert not valid or Solution.load(path) == truth
     assert found[False] > 5
+
+
+@pytest.mark.parametrize("name", PROBLEMS)
+@pytest.mark.parametrize("key", ["x", "value", "dual"])
+def test_a_law_that_reading_derives_is_checked_as_it_is_written(tmp_path, name, key):
+    path, proof = tmp_path / "s.json", tmp_path / "proof.json"
+    certify(PROBLEMS[name], proof).save(path)
+    assert verify(path) and verify(proof, path)
+    document = json.loads(path.read_text())
+    law = next(region for region in document["regions"] if not region["primal_degenerate"])[key]
+    next(entries for entries in lists_in(law) if isinstance(entries[0], str))[0] = "77"
+    path.write_text(json.dumps(document | {"sha256": _digest(document)}))
+    assert not verify(path) and not verify(proof, path)
+
+
+def test_a_partial_solution_is_not_confirmed_as_complete(tmp_path):
+    certify(problem := PROBLEMS["quadratic"], tmp_path / "proof.json")
+    assert "it is partial" in verify(tmp_path / "proof.json", problem.solve(max_regions=1)).confirmed
