@@ -21,7 +21,10 @@ def _named(places: Mapping[str, Any], key: Any, argument: str) -> Any:
     name = key.name() if callable(getattr(key, "name", None)) else key
     for spelling in (f"{name}#{getattr(key, 'id', '')}", name):
         if isinstance(spelling, str) and spelling in places:
-            return np.array(places[spelling], dtype=np.intp)
+            entries = np.array(places[spelling], dtype=np.intp)
+            if getattr(key, "shape", entries.shape) != entries.shape:
+                raise InputError(f"{argument}: this problem's {shown(name)} has the shape {entries.shape}")
+            return entries
     hint = suggestion(str(name), list(places)) if places else "this problem has no names"
     raise InputError(f"{argument}: {shown(str(name))} is unknown; {hint}")
 

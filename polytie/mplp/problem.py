@@ -12,6 +12,7 @@ from polytie.limits import Limits
 from polytie.mplp import driver
 from polytie.mplp.arguments import checked_parts
 from polytie.mplp.data import ProblemData
+from polytie.mplp.names import parameter_point
 from polytie.mplp.problem_file import read_problem, write_problem
 from polytie.mplp.region import Cut, Region
 from polytie.mplp.search import Explorer
@@ -162,7 +163,7 @@ class Problem(ProblemData):
 
         Parameters
         ----------
-        theta : list of numbers
+        theta : list of numbers, or a dict by parameter
         step : list of numbers, optional
             The region also holds ``theta + e step`` for all small ``e > 0``, however thin it is.
 
@@ -182,7 +183,7 @@ class Problem(ProblemData):
         (Fraction(-1, 1),)
         """
         steps = [] if step is None else [vector(step, "step", self.p)]
-        return self._explorer.region_at(vector(theta, "theta", self.p), steps)
+        return self._explorer.region_at(parameter_point(self, theta), steps)
 
 
 class MPLP(Problem, quadratic=False):

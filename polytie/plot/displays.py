@@ -89,6 +89,7 @@ def _study_regions(result: StudyRegions) -> str:
     )
     drawn = result.total.coordinates and 0 < sum(len(p.solution.regions) for p in parts) <= _MOST_DRAWN
     listed = table(["Cost of", "Coordinates", "Critical regions", "Status"], rows, len(parts))
+    listed += "".join(paragraph(f"Note: {note}") for note in result.notes)
     return listed + (_picture(result, "Each area's pieces, and those of the total") if drawn else "")
 
 

@@ -153,3 +153,11 @@ def test_variables_that_share_a_name():
 def test_what_does_not_fit_is_refused_by_name(objective, constraints, message):
     with pytest.raises(InputError, match=message):
         from_cvxpy(cp.Problem(least(objective), constraints), t)
+
+
+def test_a_namesake_of_another_shape_is_refused_and_a_problem_takes_a_dict():
+    plan, start = cp.Variable((2, 1), name="plan"), cp.Parameter(name="start")
+    problem = from_cvxpy(cp.Problem(least(cp.sum_squares(plan - start))), start)
+    assert problem.region_at({start: 3}).x([3]) == (3, 3)
+    with pytest.raises(InputError, match=r"'plan' has the shape \(2, 1\)"):
+        problem.solve().x([3], cp.Variable((1, 2), name="plan")[0])

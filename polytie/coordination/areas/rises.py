@@ -27,7 +27,8 @@ def nearby_facets(rows: Floats, probe: Floats) -> list[int]:
     Any choice is valid. A ray goes towards each of the nearest rows, in a metric that makes the region round.
     """
     size = np.linalg.norm(rows[:, :-1], axis=1)
-    room = (rows[:, -1] - rows[:, :-1] @ probe) / np.maximum(size, 1e-300)
+    with np.errstate(over="ignore"):
+        room = (rows[:, -1] - rows[:, :-1] @ probe) / np.maximum(size, 1e-300)
     tight, others = np.flatnonzero(room < _TIGHT), np.flatnonzero((room >= _TIGHT) & (room < 1e100))
     if not len(others):
         return tight.tolist()
