@@ -4,11 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import numpy as np
+from polytie.floats import Floats, Integers
 
-from polytie.floats import Floats
-
-Integers = np.ndarray[Any, np.dtype[np.intp]]
 Entries = tuple[Any, Any, Any]
 """The rows, columns and values of a matrix's nonzeros, as ``scipy.sparse.find`` gives them."""
 

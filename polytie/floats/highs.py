@@ -5,8 +5,8 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 
-from polytie.floats import Floats
-from polytie.floats.arrays import Entries, Integers
+from polytie.floats import Floats, Integers
+from polytie.floats.arrays import Entries
 
 Status = Literal["optimal", "infeasible", "unbounded", "unknown"]
 
@@ -47,7 +47,7 @@ class HighsModel:
     """
 
     def __init__(self, **options: Any) -> None:
-        self._highs = highspy.Highs()
+        self._highs: Any = highspy.Highs()
         self._refused = self._doubtful = False
         self._dropped = _NO_ENTRIES
         self.set_options(**{**_OPTIONS, **options})

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from polytie.floats import Floats
+from polytie.floats import Floats, Integers
 from polytie.floats.arrays import SparseRows
 from polytie.floats.highs import RANGE, HighsModel, Status
 
@@ -32,7 +32,8 @@ class FloatProgram:
         row, column, value = (a[~self._on_right] for a in (rows.row, rows.column, rows.value))
         starts = np.searchsorted(row, np.arange(rows.m + 1))
         lengths = np.diff(starts)
-        self.slot, self._factor = np.full(rows.m, -1), np.ones(rows.m)
+        self.slot: Integers = np.full(rows.m, -1)
+        self._factor = np.ones(rows.m)
         single, longer = np.flatnonzero(lengths == 1), np.flatnonzero(lengths > 1)
         self.slot[single], self._factor[single] = column[starts[single]], value[starts[single]]
         self._factor[longer] = np.where(value[starts[longer]] > 0, 1, -1)
@@ -56,9 +57,8 @@ class FloatProgram:
     def rhs(self, theta: Floats) -> Floats:
         """``b + F theta``."""
         rows, right = self.rows, self._on_right
-        return np.bincount(
-            rows.row[right], rows.value[right] * np.append(theta, 1)[rows.column[right] - rows.n], rows.m
-        )
+        terms = rows.value[right] * np.append(theta, 1)[rows.column[right] - rows.n]
+        return np.bincount(rows.row[right], terms, rows.m).astype(float)
 
     def set_rhs(self, rhs: Floats) -> None:
         """Set ``lower`` and ``upper`` so that they mean ``A x <= rhs``."""
@@ -142,6 +142,6 @@ class FloatProgram:
     def farkas(self) -> Floats:
         """After an infeasible solve, weights under which the left sides cancel. Zero if HiGHS has none."""
         ray, (form, column, value) = self.model.dual_ray(), self.forms
-        by_slot = np.concatenate([np.bincount(column, value * ray[form], self.rows.n), -ray])
+        by_slot: Floats = np.append(np.bincount(column, value * ray[form], self.rows.n), -ray)
         by_slot[abs(by_slot) < 1e-11 * abs(by_slot).max(initial=0)] = 0
         return self._by_row(by_slot)

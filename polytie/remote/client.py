@@ -217,7 +217,7 @@ class RemoteOperator:
     def scenarios_behind(self, cuts: Iterable[Point]) -> list[Scenario]:
         return []
 
-    def blame(self, row: Sequence[Fraction]) -> None:
+    def blame(self, row: Sequence[Any]) -> None:
         """Tell the server that its area is a cause of infeasibility, since the others need ``a . y <= b``."""
         if self._peer.version > 1:
             size = max(map(abs, row[:-1]), default=0)

@@ -11,8 +11,8 @@ from scipy.sparse.linalg import splu
 
 from polytie.coordination.worst_case.box import ScenarioBox, Vertex
 from polytie.errors import UnboundedError
-from polytie.floats import Floats
-from polytie.floats.arrays import Integers, SparseRows
+from polytie.floats import Floats, Integers
+from polytie.floats.arrays import SparseRows
 from polytie.floats.highs import HighsModel
 from polytie.floats.program import FloatProgram
 
@@ -79,7 +79,7 @@ class Ascent:
     def solve(self, vertex: Vertex, rhs: Floats, tolerance: float) -> Corner:
         """Solve for the given right sides. Raises ``UnboundedError`` if the cost falls without end."""
         box = self.box
-        if box.is_large and (corner := self._solve_yielding(vertex, rhs, tolerance)):
+        if box.is_large and (corner := self.solve_yielding(vertex, rhs, tolerance)):
             return corner
         x, violation, shift = self._optimum(rhs), 0.0, np.zeros(len(rhs))
         if x is None and (nearest := self._least_violation(rhs)):
@@ -123,7 +123,7 @@ class Ascent:
         equality = np.append(box.equality, np.zeros(count, dtype=bool))
         return FloatProgram(SparseRows(n + count, 0, whole.row, whole.col, whole.data, equality)), rows
 
-    def _solve_yielding(self, vertex: Vertex, rhs: Floats, tolerance: float) -> Corner | None:
+    def solve_yielding(self, vertex: Vertex, rhs: Floats, tolerance: float) -> Corner | None:
         """Solve with a high price on breaking the rows that the point enters. ``None`` if that fails.
 
         HiGHS can spend minutes on a large grid that is infeasible or nearly so, but not on this.

@@ -10,7 +10,7 @@ from scipy import sparse
 from polytie.errors import InputError
 from polytie.exact.numbers import Vector, dot, to_float
 from polytie.floats import Floats
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 
 Vertex = np.ndarray[Any, np.dtype[np.bool_]]
 """For each open quantity, whether it is at its high end."""
@@ -38,7 +38,7 @@ class ScenarioBox:
     ``system.floats``. Their costs leave out ``constant`` and are counted in ``unit``s.
     """
 
-    def __init__(self, problem: MPLP, point: Vector, low: Vector, high: Vector) -> None:
+    def __init__(self, problem: ProblemData, point: Vector, low: Vector, high: Vector) -> None:
         if problem.kind != "rhs":
             raise InputError("problem: the worst case needs a linear cost, without H or Q")
         self.problem, self.point, self.low, self.high = problem, point, low, high

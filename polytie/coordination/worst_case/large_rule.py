@@ -16,8 +16,7 @@ from scipy.sparse.linalg import splu
 from polytie.coordination.worst_case.box import Vertex
 from polytie.coordination.worst_case.incumbent import Incumbent
 from polytie.coordination.worst_case.sharing import Shares, SharingProgram
-from polytie.floats import Floats
-from polytie.floats.arrays import Integers
+from polytie.floats import Floats, Integers
 from polytie.limits import Limits
 
 _GROUPS = 120
@@ -26,6 +25,7 @@ _MOST_EDGES, _MOST_ROWS, _MOST_STEPS = 400, 80, 90
 _STARTS = 16
 _PENALTY = 100
 """The price of a broken row, as a multiple of the highest cost."""
+_SPARE = 1e-3
 _CHUNK = 256
 
 
@@ -41,8 +41,13 @@ def static_excess(incumbent: Incumbent) -> float:
 def _excess(incumbent: Incumbent, rhs: Floats, rise: float) -> float:
     """Of a rule whose x at the corner must meet these right sides, and whose cost has this rise."""
     corner, ascent = incumbent.corner, incumbent.ascent
-    cost = ascent.solve(corner.vertex, rhs, ascent.tolerance).cost
-    return max(cost + rise - corner.cost, 0) if math.isfinite(cost) else math.inf
+    solved = ascent.solve_yielding(corner.vertex, rhs, ascent.tolerance)
+    return max(solved.cost + rise - corner.cost, 0) if solved and math.isfinite(rise) else math.inf
+
+
+def _highest(scores: Floats | Integers) -> Integers:
+    """The places of the positive scores, the highest first."""
+    return np.argsort(-scores, kind="stable")[: (scores > 0).sum()]
 
 
 class LargeRule:
@@ -104,31 +109,30 @@ class LargeRule:
             margins, rise = self._margins(each, shares)
             if margins[box.equality].max(initial=0) <= self.incumbent.ascent.tolerance:
                 rhs = self._rhs - np.where(box.equality, 0, margins)
-                shift = box.s @ (self.corner.vertex * 1.0 - self.incumbent.corner.vertex)
+                shift = float(box.s @ (self.corner.vertex * 1.0 - self.incumbent.corner.vertex))
                 best = min(best, _excess(self.incumbent, rhs, rise + shift))
             if best <= 2 * shares.value + 100 * self.accuracy or not self.limits.seconds_left():
                 break
-            if not self._watch(self._broken(each, shares), _ROWS_A_ROUND):
-                break
+            # The rule broke a row that was not watched, or used up a range a little more than fully.
+            self._watch(self._broken(each, shares), _ROWS_A_ROUND)
+            self._ranges *= 1 - _SPARE
         return best
 
-    def _add_edges(self, scores: Floats, count: int) -> int:
+    def _add_edges(self, scores: Floats | Integers, count: int) -> int:
         """Loosen the basic inequalities with the highest positive scores."""
         scores = np.where(self.box.equality[self._basic], 0, scores)
         scores[self._edges] = 0
-        new = np.argsort(-scores, kind="stable")[
-            : min(count, _MOST_EDGES - len(self._edges), (scores > 0).sum())
-        ]
+        new = _highest(scores)[: min(count, _MOST_EDGES - len(self._edges))]
         self._basic[new] = [self._moving.get(self._slot[i], i) for i in self._basic[new]]
         self._edges = np.append(self._edges, new)
         return len(new)
 
-    def _watch(self, scores: Floats, count: int) -> int:
+    def _watch(self, scores: Floats | Integers, count: int) -> int:
         """Watch the rows with the highest positive scores, one for each slot."""
         scores = np.where(
             np.isin(self._slot, [*self._slot[self._basic], *self._slot[self._watched]]), 0, scores
         )
-        rows = np.argsort(-scores, kind="stable")[: (scores > 0).sum()]
+        rows = _highest(scores)
         new = list({slot: self._moving.get(slot, i) for i, slot in zip(rows, self._slot[rows])}.values())
         new = new[: min(count, _MOST_ROWS - len(self._watched))]
         self._watched += new

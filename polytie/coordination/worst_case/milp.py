@@ -22,7 +22,7 @@ from polytie.coordination.worst_case.budget import Budget
 from polytie.exact.numbers import Vector, dot, to_float, vector
 from polytie.floats import Floats
 from polytie.floats.highs import HighsModel
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 
 _PASSES = 4
 _SAFETY = 1e-6
@@ -130,7 +130,7 @@ class DerivedMILP:
 
 
 def textbook_worst_case(
-    problem: MPLP,
+    problem: ProblemData,
     point: Sequence[Any],
     low: Sequence[Any],
     high: Sequence[Any],

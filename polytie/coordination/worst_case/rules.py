@@ -17,8 +17,8 @@ import numpy as np
 
 from polytie.coordination.worst_case.budget import Budget
 from polytie.coordination.worst_case.tableau import FREE, TIGHT, Face, Tableau, Terms
-from polytie.floats import Floats
-from polytie.floats.arrays import Entries, Integers
+from polytie.floats import Floats, Integers
+from polytie.floats.arrays import Entries
 from polytie.floats.highs import HighsModel
 
 _ZERO = 1e-9

@@ -14,19 +14,23 @@ from polytie.coordination.worst_case.finding import Finding, Proof, Rule
 from polytie.coordination.worst_case.incumbent import ExactIncumbent, FloatIncumbent, Incumbent
 from polytie.coordination.worst_case.large_rule import LargeRule, static_excess
 from polytie.coordination.worst_case.milp import DerivedMILP
+from polytie.coordination.worst_case.tableau import Tableau
 from polytie.coordination.worst_case.tree import End, RuleTree
 from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, Vector, matrix, rational, to_float, vector
 from polytie.limits import Limits
-from polytie.mplp.problem import MPLP
+from polytie.mplp.data import ProblemData
 
 _TREE_WORK = 500_000_000
+_FEW_QUANTITIES = 4
+"""So few that the tree can go down to every vertex."""
 _ACCURACY = 5e-7
 _SMALL_GAIN = 1e-4
+"""These two are shares of the cost."""
 
 
 def find_worst_case(
-    problem: MPLP,
+    problem: ProblemData,
     point: Sequence[Any],
     low: Sequence[Any],
     high: Sequence[Any],
@@ -35,17 +39,41 @@ def find_worst_case(
     exact: bool = True,
     seconds: float | None = None,
 ) -> Finding:
-    """The vertex of the box from ``low`` to ``high`` at which the problem's optimal cost is highest.
+    """The vertex of a box of parameters at which a linear program's optimal cost is highest.
 
-    The problem's parameters are ``point``, followed by the box's quantities. ``known`` lists vertices
-    that are feasible at ``point``; the dearest of them is returned unless another is dearer still. An
-    infeasible vertex is the dearest of all. After ``seconds`` the search stops with what it has.
+    Parameters
+    ----------
+    problem : MPLP
+        Its parameters are ``point``, followed by the box's quantities. They may occur in any number of rows,
+        in equalities and in ``cost_slope``, but not in H.
+    point : sequence of numbers
+    low, high : sequence of numbers
+        The ends of the box.
+    known : sequence of vertices
+        Vertices that are feasible at ``point``. The dearest is returned unless another is dearer still. An
+        infeasible vertex is the dearest of all.
+    exact : bool
+        If false, all is in floats. A vertex is then infeasible only if it violates the rows by more than 1e-5
+        in all, plus four times what the known ones do, and dearer only by more than a relative 1e-7.
+    seconds : number, optional
+        After this time the search stops with what it has. Its other limits count work, so results repeat.
 
-    Without ``exact`` all is in floats, and violations and differences at rounding level are passed over.
+    Returns
+    -------
+    Finding
 
-    Raises ``InputError`` if the lengths do not fit or ``known`` is no list of vertices, and
-    ``UnboundedError`` if the cost has no lower bound.
+    Raises
+    ------
+    InputError
+        If the lengths do not fit, ``known`` is no list of vertices, or the cost is not linear.
+    UnboundedError
+        If the cost has no lower bound.
+    PolytieError
+        If floats can solve none of the known vertices.
 
+    Examples
+    --------
+    >>> from polytie import MPLP
     >>> distance = MPLP(c=[1], A=[[-1], [-1]], b=[0, 0], F=[[1, -1], [-1, 1]])
     >>> found = find_worst_case(distance, point=[1], low=[0], high=[3], known=[[0]])
     >>> found.scenario, found.cost, found.proved
@@ -58,7 +86,8 @@ def find_worst_case(
         incumbent = ExactIncumbent(box, scenarios) if exact else FloatIncumbent(box, scenarios)
         if not box.open:
             return _monotone(incumbent)
-        if box.is_large:
+        # Only the tree proves its bound, so an exact search tries it wherever it has a chance.
+        if box.is_large and len(box.open) > _FEW_QUANTITIES and not (exact and Tableau.fits(box)):
             return _search_large(incumbent, scenarios, budget)
         for start in _starts(box, scenarios):
             if incumbent.cost < math.inf and budget.limits.seconds_left():
@@ -70,7 +99,7 @@ def find_worst_case(
 
 
 def _arguments(
-    problem: MPLP, point: Any, low: Any, high: Any, known: Any
+    problem: ProblemData, point: Any, low: Any, high: Any, known: Any
 ) -> tuple[Vector, Vector, Vector, Matrix]:
     point = vector(point, "point")
     count = problem.p - len(point)
@@ -114,6 +143,8 @@ def _bound(incumbent: Incumbent, budget: Budget) -> Finding | None:
                 incumbent, method, proved=tree.is_exact, proof=tree.proof if tree.is_exact else None
             )
         budget.work = 0
+    if incumbent.box.is_large:
+        return _search_large(incumbent, (incumbent.scenario,), budget)
     if budget.limits.seconds_left():
         vertex, bound = DerivedMILP(incumbent.box, incumbent.corner, budget).solve()
         if vertex is not None and (incumbent.climb(vertex) or incumbent.offer(vertex)):
@@ -131,13 +162,13 @@ def _search_large(incumbent: Incumbent, known: Matrix, budget: Budget) -> Findin
     # The vertex that tightens the rows most is the likeliest to be infeasible, and gives the deepest cuts.
     _climb(incumbent, [box.G.sum(axis=0) < 0], limits)
     _climb(incumbent, _starts(box, known), limits)
-    excess, rule = math.inf, None
+    excess = math.inf
     if incumbent.cost < math.inf and limits.seconds_left():
         scale = max(abs(to_float(rational(incumbent.cost) / box.unit)), 1)
         with suppress(RuntimeError, ValueError, np.linalg.LinAlgError):
             rule = LargeRule(incumbent, _ACCURACY * scale, limits)
             _climb(incumbent, rule.sketch(), limits)
-            if incumbent.cost - before <= _SMALL_GAIN * abs(before) and limits.seconds_left():
+            if incumbent.cost - before <= _SMALL_GAIN * scale * box.unit and limits.seconds_left():
                 excess = rule.excess()
     if incumbent.cost == math.inf:
         return _finding(incumbent, "an infeasible scenario", proved=isinstance(incumbent, ExactIncumbent))

@@ -16,8 +16,7 @@ from scipy.sparse.linalg import splu
 
 from polytie.coordination.worst_case.ascent import Corner
 from polytie.coordination.worst_case.box import ScenarioBox
-from polytie.floats import Floats
-from polytie.floats.arrays import Integers
+from polytie.floats import Floats, Integers
 
 Face = Integers
 """For each open quantity, the value of tau at which it is held, or ``FREE``."""
@@ -56,11 +55,16 @@ class Tableau:
     variable has an edge each way.
     """
 
+    @staticmethod
+    def fits(box: ScenarioBox) -> bool:
+        """Whether it is small enough to hold."""
+        m, n = box.A.shape
+        return max(m, n) * (n + len(box.open)) <= _MOST_ENTRIES
+
     @classmethod
     def of(cls, box: ScenarioBox, corner: Corner) -> "Tableau | None":
         """``None`` if it is too large to hold, or if the basis is singular or out of range in floats."""
-        m, n = box.A.shape
-        if max(m, n) * (n + len(box.open)) > _MOST_ENTRIES or len(corner.rows) + len(corner.pins) != n:
+        if not cls.fits(box) or len(corner.rows) + len(corner.pins) != box.problem.n:
             return None
         try:
             tableau = cls(box, corner)
