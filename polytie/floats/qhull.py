@@ -20,7 +20,9 @@ def simplices(points: Floats, *, long: bool) -> Integers:
     if not long:
         return in_thread(lambda: _simplices(points))
     np.save(data := io.BytesIO(), points)
-    start = f"import sys; sys.path[:] = {sys.path!a}; import {__name__} as qhull; qhull.main()"
+    start = (
+        f"import sys; sys.path[:] = {list(map(str, sys.path))!a}; import {__name__} as qhull; qhull.main()"
+    )
     return np.load(io.BytesIO(in_child([sys.executable, "-c", start], data.getvalue())))
 
 

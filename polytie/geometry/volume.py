@@ -4,6 +4,7 @@ import random
 from collections.abc import Sequence
 from fractions import Fraction
 from math import factorial, inf, prod
+from operator import mul
 from typing import Any
 
 import numpy as np
@@ -69,14 +70,16 @@ def factors(shape: Shape) -> list[tuple[list[int], Shape]]:
 def _volume(shape: Shape) -> Fraction:
     if not shape.boundary:
         return descent.moments(shape, first=False)[0]
-    terms = _pyramids(shape.boundary)[1] if shape.by_generators else _lawrence_terms(shape.boundary)
+    terms = _pyramids(shape.boundary)[1] if shape.by_generators else _Lawrence(shape.boundary).terms
     return fraction(_total(terms), factorial(shape.d))
 
 
 def _centroid(shape: Shape) -> Vector:
-    if not (shape.by_generators and shape.boundary):
+    if not shape.boundary:
         mass, *sums = descent.moments(shape, first=True)
         return tuple(s / mass for s in sums)
+    if not shape.by_generators:
+        return _Lawrence(shape.boundary).centroid()
     # The centroid of a simplex is the mean of its corners.
     corners, volumes = _pyramids(shape.boundary)
     rows = shape.boundary.rows.astype(object)
@@ -111,27 +114,39 @@ def _pyramids(boundary: Boundary) -> tuple[Integers, list[Any]]:
     return corners, list(map(mpq, heights[heights > 0].tolist(), scales))
 
 
-def _lawrence_terms(boundary: Boundary) -> list[Any]:
+class _Lawrence:
     """Terms whose sum is d! times the volume of a set whose constraints have this boundary.
 
     A simplex is a basis A of constraints at a vertex v. Its term in Lawrence's formula is
     ``(c . v)**d / (|det A| * prod(u))``, where ``A' u = c``, and any c will do that makes no u zero.
     The formula needs no simple vertices, since the bases triangulate each vertex's normal cone.
     """
-    normals, vertices, d = (
-        -boundary.rows[:, :-1],
-        boundary.normals.astype(object),
-        boundary.simplices.shape[1],
-    )
-    sides, rng, bits = ridges(boundary.simplices), random.Random(0), 16
-    first, side = distinct(sides)
-    edges = cross_products(normals, sides[first])
-    while not (slopes := dots(edges, c := table([[rng.getrandbits(bits) for _ in range(d)]]))).all():
-        bits += 8
-    # By Cramer's rule u is the edge's product with c over that with the row it leaves, which is ±det A.
-    signs = np.sign(dots(edges[side], normals[boundary.simplices.ravel()]))
-    products = (slopes.astype(object)[side] * signs).reshape(-1, d).prod(axis=1)
-    return [mpq(mpz(h) ** d, p) for h, p in zip(dots(vertices[:, :-1], c), vertices[:, -1] * products)]
+
+    def __init__(self, boundary: Boundary) -> None:
+        normals, d = -boundary.rows[:, :-1], boundary.simplices.shape[1]
+        sides, rng, bits = ridges(boundary.simplices), random.Random(0), 16
+        first, side = distinct(sides)
+        edges = cross_products(normals, sides[first])
+        while not (slopes := dots(edges, c := table([[rng.getrandbits(bits) for _ in range(d)]]))).all():
+            bits += 8
+        self.vertices = boundary.normals.astype(object)
+        self.edges, self.slopes = edges[side].reshape(-1, d, d), slopes.astype(object)[side].reshape(-1, d)
+        self.heights = dots(self.vertices[:, :-1], c)
+        # By Cramer's rule u is the edge's product with c over that with the row it leaves, which is ±det A.
+        signs = np.sign(dots(self.edges, normals[boundary.simplices]))
+        products = self.vertices[:, -1] * (self.slopes * signs).prod(axis=1)
+        self.terms = [mpq(mpz(h) ** d, p) for h, p in zip(self.heights, products)]
+
+    def centroid(self) -> Vector:
+        """Times ``c . v / (d + 1)`` the terms integrate ``c . x``, and their gradient in c integrates x."""
+        d, mass = self.slopes.shape[1], _total(self.terms)
+        common = self.slopes.prod(axis=1, keepdims=True)
+        along_edges = (self.edges * (common // self.slopes)[:, :, None]).sum(axis=1)
+        tops = (d + 1) * common * self.vertices[:, :-1] - self.heights[:, None] * along_edges
+        weights = [
+            term / bottom for term, bottom in zip(self.terms, (d + 1) * common[:, 0] * self.vertices[:, -1])
+        ]
+        return tuple(fraction(_total(list(map(mul, weights, column))), mass) for column in tops.T)
 
 
 def _total(terms: Sequence[Any]) -> Any:

@@ -132,9 +132,9 @@ def test_lawrences_formula_agrees_with_the_descent(monkeypatch, d):
         signs + [(*a[:-1], 900) for a in random_rows(0, 10, d)],
     ):
         polytope = Polytope.from_rows(d, rows)
-        assert (
-            polytope._shape.boundary and polytope.volume == descent.moments(polytope._shape, first=False)[0]
-        )
+        mass, *sums = descent.moments(polytope._shape, first=True)
+        assert polytope._shape.boundary and polytope.volume == mass
+        assert polytope.centroid == tuple(s / mass for s in sums)
 
 
 def test_crowded_facets_are_not_triangulated(monkeypatch):
