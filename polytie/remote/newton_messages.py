@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from dataclasses import fields
 from fractions import Fraction
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from gmpy2 import mpz
@@ -64,6 +64,7 @@ def read_request(step: Node, data: Node, k: int) -> newton.Message:
         **dict.fromkeys(("blend", "primal", "dual"), share),
         **dict.fromkeys(("step", "point"), vector),
         **dict.fromkeys(("soft", "again"), Node.flag),
+        "goal": lambda node: node.choice(*get_args(newton.Goal)),
         "centre": _within(0, _LARGEST**2),
         "iterate": lambda node: node.count(newton.MAX_ITERATIONS),
         "digits": lambda node: _residues(node, min(len(node.sequence()), 2 * k)),

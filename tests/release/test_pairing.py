@@ -42,3 +42,12 @@ def test_they_find_the_optimum_together(release, old, tmp_path, monkeypatch):
 def test_a_checkout_runs_its_own_code(release):
     where = [sys.executable, "-c", "import polytie; print(polytie.__file__)"]
     assert Path(subprocess.check_output(where, cwd=release, text=True).strip()).is_relative_to(release)
+
+
+def test_a_server_of_the_release_gets_the_older_method(release, tmp_path, monkeypatch):
+    written = run(TODAY, "split", "example", "-o", tmp_path)
+    monkeypatch.chdir(release)
+    with serving({area["name"]: area["file"] for area in written["areas"]}) as servers:
+        result = run(TODAY, "solve", written["public"], *addresses(servers), "--method=newton")
+    assert (result["method"], Fraction(result["cost_exact"])) == ("accelerated", schedule("example").cost)
+    assert "too old" in result["notes"][-1]

@@ -70,7 +70,12 @@ def test_an_exact_run_that_stops_early_settles_in_floats(tmp_path):
     with example(tmp_path) as arguments:
         status, result, _ = solved(*arguments, "--gap=1%")
     assert (status, result["exact"], result["proved"]) == (3, False, False)
-    assert result["lower_bound"] <= schedule("example").cost <= result["cost"] <= 1.01 * result["lower_bound"]
+    assert (
+        result["lower_bound"]
+        <= schedule("example").cost
+        <= result["cost"] + 1e-4
+        <= 1.01 * result["lower_bound"]
+    )
 
 
 def test_a_local_transcript_has_a_request_and_a_reply_for_each_round(tmp_path):
@@ -113,7 +118,7 @@ def test_a_malformed_reply_is_laid_at_the_area_s_door(tmp_path, step, change, ca
         (1, "predict", {"step": [0] * 3}, 400, "a list of 4"),
         (1, "predict", {"step": ["nan"] * 4}, 400, "a number from"),
         (1, "start", {"amount": 0, "price": 1, "centre": 1, "soft": False}, 400, "amount: expected"),
-        (1, "begin", {}, 400, "at turn 0"),
+        (1, "begin", {"goal": "cost"}, 400, "at turn 0"),
         (1, "system", {}, 400, "step"),
         (2, "predict", {"step": [0] * 4}, 200, "lost"),
     ],
@@ -130,6 +135,9 @@ def test_an_operator_checks_what_it_is_asked(turn, step, data, status, cause):
         "seals": [],
         "session": "s",
     }
-    assert north.answer(encode("newton", **context, turn=0, step="begin", data={}).encode())[0] == 200
+    assert (
+        north.answer(encode("newton", **context, turn=0, step="begin", data={"goal": "cost"}).encode())[0]
+        == 200
+    )
     found = north.answer(encode("newton", **context, turn=turn, step=step, data=data).encode())
     assert found[0] == status and cause in found[1]

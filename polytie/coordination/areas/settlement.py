@@ -68,7 +68,7 @@ def settle(area: LocalArea, point: Point, subgradient: Point | None) -> Settleme
 def _from_newton(area: LocalArea, point: Point) -> Settlement | None:
     """Newton's method leaves each area with its x and with multipliers that fit already."""
     scenarios, responder = area.responder or ((), None)
-    if not responder or responder.is_soft or scenarios != area.scenarios:
+    if not responder or not responder.minimised_cost or scenarios != area.scenarios:
         return None
     if not (solution := responder.solution(point)):
         return None

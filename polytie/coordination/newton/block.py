@@ -1,11 +1,12 @@
 """One area's part of the joint problem, with its scenarios filled in and y among the variables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import compress
 from typing import Any
 
+from polytie.coordination.newton.messages import Goal
 from polytie.exact.numbers import Halfspace, Vector, dot
 from polytie.mplp.data import ProblemData
 
@@ -59,6 +60,23 @@ def area_block(problem: ProblemData, scenarios: Sequence[Vector]) -> Block:
         inequalities += [*rows[:m], {**highest, width - 1: Fraction(-1)}]
         equalities += rows[m:]
     return Block(width, k, len(inequalities), inequalities + equalities, [*[0] * (width - 1), 1, *[0] * k])
+
+
+def aimed(block: Block, goal: Goal) -> Block:
+    """The problem behind a goal. Those of a ray and of a point have one solution each, if they are feasible.
+
+    For "point" the cost is half the squared length of x, and in the domain, which has no x, of y. For "ray"
+    that is added to the linear cost, over the directions that the rows allow and the Hessian does not bend.
+    The least is then negative just if the cost falls without end along one.
+    """
+    if goal == "cost":
+        return block
+    width = block.n + block.k
+    squares = {j: {j: 1} for j in range(block.n or width)}
+    if goal == "point":
+        return replace(block, cost=[0] * width, offset=0, hessian=squares)
+    cone = [{j: v for j, v in row.items() if j < width} for row in block.rows]
+    return replace(block, rows=[*cone, *block.hessian.values()], offset=0, hessian=squares)
 
 
 def by_scenario(problem: ProblemData, count: int, duals: Row) -> list[tuple[Any, dict[int, Any]]]:

@@ -6,10 +6,12 @@ coordinates of its cost plus its rows times their multipliers; at an optimum the
 
 from dataclasses import dataclass, fields
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 Floats = Any
 """A NumPy array."""
+Goal = Literal["cost", "ray", "point"]
+"""The least cost; or, to show that there is none, a ray on which it falls and a feasible point."""
 
 MAX_ITERATIONS, MAX_DIGITS = 100, 2000
 """For each ``Start`` and each ``Guess``. They bound an area's memory."""
@@ -34,6 +36,8 @@ def _count(value: Any) -> int:
 @dataclass(frozen=True)
 class Begin(Message):
     """Opens a minimisation over the scenarios so far. The reply is ``Scales``."""
+
+    goal: Goal
 
 
 @dataclass(frozen=True)

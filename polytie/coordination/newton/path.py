@@ -13,12 +13,14 @@ from polytie.coordination.newton.messages import (
     Begin,
     Correct,
     Floats,
+    Goal,
     Predict,
     Start,
     Step,
     System,
 )
 from polytie.coordination.newton.table import Table
+from polytie.coordination.protocol import Point
 
 _FIRST_CENTRE = {False: 20, True: 0.1}
 """By ``soft``. A start too near the limits jams against them, and one too far costs an iteration a decade."""
@@ -41,6 +43,10 @@ class Progress:
     """What the gap is relative to."""
 
     @property
+    def point(self) -> Point:
+        return tuple(self.y.tolist())
+
+    @property
     def relative_gap(self) -> float:
         return (self.gap + self.error) / self.scale
 
@@ -53,8 +59,8 @@ class Progress:
 class Path:
     """Opens a minimisation, which takes one round."""
 
-    def __init__(self, table: Table) -> None:
-        self._table, scales = table, table.ask(lambda _: Begin())
+    def __init__(self, table: Table, goal: Goal = "cost") -> None:
+        self.table, scales = table, table.ask(lambda _: Begin(goal))
         self.inequalities = max(1, sum(own.inequalities for own in scales))
         self._amount = _typical([(own.amount, own.inequalities + 1) for own in scales])
         self._price = max(own.price for own in scales) or 1.0
@@ -76,7 +82,7 @@ class Path:
 
         A higher ``caution`` starts further from the limits.
         """
-        table, worth = self._table, self.worth
+        table, worth = self.table, self.worth
         y = np.zeros(table.dimension)
         systems = table.ask(
             lambda _: Start(self._amount, self._price, caution * _FIRST_CENTRE[soft] * worth, soft)
@@ -96,7 +102,7 @@ class Path:
             systems = table.ask(lambda i: Step(y[table.coordinates[i]], blend, primal, dual))  # noqa: B023
 
     def _progress(self, number: int, y: Floats, systems: Sequence[System], soft: bool) -> Progress:
-        worth, slope = self.worth, np.abs(self._table.total([own.gradient for own in systems]))
+        worth, slope = self.worth, np.abs(self.table.total([own.gradient for own in systems]))
         cost = sum(own.cost for own in systems)
         return Progress(
             number,
@@ -116,7 +122,7 @@ class Path:
     @np.errstate(all="ignore")
     def _step(self, now: Progress, soft: bool) -> tuple[Floats, float, float, float] | None:
         """Two rounds: Mehrotra's predictor, and his corrector."""
-        table, own = self._table, self._table.coordinates
+        table, own = self.table, self.table.coordinates
         solve = self._solver(now.systems)
         predictor = solve(table.total([system.right for system in now.systems]))
         if not np.isfinite(predictor).all():
@@ -142,7 +148,7 @@ class Path:
 
     def _solver(self, systems: Sequence[System]) -> Callable[[Floats], Floats]:
         """The step that cancels a gradient. The matrix is positive definite but for rounding."""
-        d, entries = self._table.dimension, np.zeros(self._table.dimension**2)
+        d, entries = self.table.dimension, np.zeros(self.table.dimension**2)
         for cells, system in zip(self._cells, systems):
             entries[cells] += system.matrix
         matrix = entries.reshape(d, d).T

@@ -35,7 +35,7 @@ class Reduction:
             (place, place, 1.0, rows + np.arange(columns)),
             (n + long.row, place[long.col], long.data, one),
             (place[long.col], n + long.row, long.data, one),
-            (Q.row, Q.col, Q.data, one + 1),
+            (place[Q.row], place[Q.col], Q.data, one + 1),
         ]
         i, j, value, source = map(np.concatenate, zip(*(np.broadcast_arrays(*group) for group in groups)))
 

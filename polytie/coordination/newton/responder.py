@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from polytie.coordination.newton.block import Block
+from polytie.coordination.newton.block import Block, aimed
 from polytie.coordination.newton.face import Face
 from polytie.coordination.newton.float_block import FloatBlock
 from polytie.coordination.newton.interior import Interior, Iterate, scales
@@ -28,7 +28,7 @@ class Responder:
     """Requests must come in the order of the protocol. The same requests always get the same replies."""
 
     def __init__(self, block: Block) -> None:
-        self.block = block
+        self.block = self._given = block
         self._interior: Interior | None = None
         self._face: Face | None = None
         self._last: Message | None = None
@@ -41,7 +41,8 @@ class Responder:
         """
         last, self._last = self._last, request
         match request, last, self._interior, self._face:
-            case Begin(), _, _, _:
+            case Begin(goal), _, _, _:
+                self.block, self._interior, self._face = aimed(self._given, goal), None, None
                 self._floats = FloatBlock(self.block)
                 self._reduction = Reduction(self._floats)
                 return scales(self._floats)
@@ -104,6 +105,6 @@ class Responder:
         return found
 
     @property
-    def is_soft(self) -> bool:
-        """Whether it last minimised the violations, so that its solution is no dispatch."""
-        return bool(self._interior and self._interior.start.soft)
+    def minimised_cost(self) -> bool:
+        """Whether its solutions are those of the given block, and not of a test for an optimum."""
+        return self.block is self._given and not (self._interior and self._interior.start.soft)

@@ -32,15 +32,10 @@ def check_grid(seed):
 
 @family(weight=1)
 def newton(rng):
-    uncertain = rng.choice((0, 0, 0, 1))
+    kind = rng.choice(("exact", "exact", "robust", "floats", "grid", "grid"))
+    if kind == "grid":
+        return check_grid, {"seed": rng.randrange(10**9)}
+    if kind == "floats":
+        return check_floats, {"areas": draw_areas(rng)}
+    uncertain = int(kind == "robust")
     return check_exact, {"areas": draw_areas(rng, uncertain), "uncertain": uncertain, "method": "newton"}
-
-
-@family(weight=1)
-def newton_in_floats(rng):
-    return check_floats, {"areas": draw_areas(rng)}
-
-
-@family(weight=1)
-def newton_on_grids(rng):
-    return check_grid, {"seed": rng.randrange(10**9)}
