@@ -1,11 +1,12 @@
 """What all pictures share: colours, axes, labels and files."""
 
+import logging
 import re
 import shutil
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO, Any
@@ -39,6 +40,7 @@ SIZE = (5.6, 4.2)
 _LONGEST_NAME = 24
 _TITLE_WIDTH = 48
 _MISSING_GLYPH = re.compile(r"Glyph (\d+) .*missing from")
+_MISSING_IN_FORMULA = re.compile(r"does not have a glyph for .*\[U\+(\w+)\]")
 
 
 def axes(ax: Axes, *, solid: bool = False, size: tuple[float, float] = SIZE) -> Axes:
@@ -176,10 +178,20 @@ def _write_gif(animation: Animation, file: IO[bytes], dpi: float) -> None:
 @contextmanager
 def _any_script() -> Iterator[None]:
     """Letters that the font lacks get one note, in place of a warning for each."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
-        yield
     letters: dict[str, None] = {}
+
+    def is_other(record: logging.LogRecord) -> bool:
+        """Text with a formula in it logs its missing letters instead."""
+        if glyph := _MISSING_IN_FORMULA.search(record.getMessage()):
+            letters[chr(int(glyph[1], 16))] = None
+        return not glyph
+
+    formulas = logging.getLogger("matplotlib.mathtext")
+    with warnings.catch_warnings(record=True) as caught, ExitStack() as stack:
+        warnings.filterwarnings("always", _MISSING_GLYPH.pattern)
+        formulas.addFilter(is_other)
+        stack.callback(formulas.removeFilter, is_other)
+        yield
     for warning in caught:
         if glyph := _MISSING_GLYPH.match(str(warning.message)):
             letters[chr(int(glyph[1]))] = None

@@ -150,13 +150,14 @@ def test_a_guessed_encoding_gets_one_note(run, tmp_path, caplog):
     assert read_text("old") == "a\nZürich" and "Windows-1252" in caplog.text
 
 
-def test_a_name_that_the_font_lacks_gets_one_note(run):
+@pytest.mark.parametrize("formula", ["", " $y_1$"])
+def test_a_name_that_the_font_lacks_gets_one_note(run, formula):
     from matplotlib.figure import Figure
 
     from polytie.plot import save
 
     figure = Figure(figsize=(1, 1))
-    figure.text(0, 0, "東京 Zürich")
+    figure.text(0, 0, "東京 Zürich" + formula)
     errors = run(lambda: save(figure, "a.png")).stderr
     assert "font lacks '東京'" in errors and errors.count("\n") == 1
 

@@ -74,8 +74,9 @@ def test_a_wrong_proof_and_a_wrong_file_have_different_statuses(run):
 
 
 def test_the_arguments_may_be_swapped(run):
-    assert run("regions p.json --certificate c.json").exit_code == 0
+    assert run("regions p.json --certificate c.json -o saved.json").exit_code == 0
     assert run("verify p.json c.json").stdout == run("verify c.json p.json").stdout
+    assert "Confirmed" in run("verify p.json saved.json").stdout
     assert run("solve example --certificate s.json").exit_code == 0
     assert "Confirmed" in run("verify example s.json").stdout
 

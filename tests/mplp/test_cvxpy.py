@@ -147,6 +147,7 @@ def test_variables_that_share_a_name():
         (cp.square(cp.abs(x[0]) - 1), [], "abs.*not convex"),
         (x[0] * x[1], [], "convex"),
         (y / t[0], [], "divides by"),
+        (y, [y <= t[0] + np.inf], "the constant 'inf'"),
         (weight * y, [], "'weight' is not among them"),
     ],
 )

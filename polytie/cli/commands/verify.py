@@ -1,5 +1,6 @@
 """``polytie verify``."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from decimal import ROUND_FLOOR, Context, Decimal
 from fractions import Fraction
@@ -56,6 +57,8 @@ def _verify_in_either_order(first: str, second: str | None, overrides: dict[str,
         try:
             CERTIFICATE.read(second)
         except InputError:
+            with suppress(InputError):  # The second may be a saved solution.
+                return verified(second, first)
             raise error from None
     return verified(second, first)
 

@@ -76,7 +76,9 @@ class LocalArea:
         if not isinstance(problem, ProblemData):
             raise InputError(f"{where}: problem: expected an MPLP or an MPQP, found {type(problem).__name__}")
         if problem.H or problem.cost_quadratic:
-            raise InputError(f"{where}: its parameters must be in the right-hand side, not in H")
+            raise InputError(
+                f"{where}: its parameters must be in the right-hand side, not in H or cost_quadratic"
+            )
         if problem.maximize:
             raise InputError(f"{where}: its problem must minimise a cost")
         corners = None if box is None else matrix(box, f"{where}: box", 2)

@@ -75,8 +75,14 @@ class Reader:
             if (rule := getattr(self, f"_on_{name}", None)) and (found := rule(atom, sense)) is not None:
                 return found
         if not self.is_fixed(atom):
-            raise _refusal(atom, "is neither piecewise linear nor quadratic; other cones are not supported")
-        return array(map(Polynomial.constant, dense(atom.value).flat), atom.shape)
+            raise _refusal(
+                atom,
+                "is no piecewise linear or quadratic atom that polytie reads; other cones are not supported",
+            )
+        name = (
+            f"the constant {shown(str(atom))}" if not np.isfinite(dense(atom.value)).all() else "a constant"
+        )
+        return array((Polynomial.constant(v, name) for v in dense(atom.value).flat), atom.shape)
 
     def _arguments(self, atom: Any, sense: int) -> list[Any]:
         indices = range(len(atom.args))
