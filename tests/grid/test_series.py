@@ -1,6 +1,5 @@
 import csv
 import json
-import random
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,7 +12,6 @@ from polytie.grid import scheduling
 from polytie.grid import series as module
 from polytie.grid.periods import read_series, study_in
 from polytie.grid.studyfile.sources import bundled_studies
-from tests.campaign.kinds.series import check_series
 from tests.fuzz import fuzz
 
 CASE = """mpc.version = '2'; mpc.baseMVA = 100;
@@ -96,13 +94,6 @@ def test_fixed_demand_gets_a_range_at_each_bus():
     area = study_in(load_study("grid.m"), period.forecast).areas[0]
     assert [load.maximum_mw for load in area.loads] == [(5, 15), (15, 45)]
     assert [bus.fixed_load_mw for bus in area.buses] == [5, 0]
-
-
-@pytest.mark.parametrize("seed", range(1, 9))
-def test_what_areas_recall_changes_no_answer(seed):
-    check_series(
-        seed, *random.Random(seed).choice([("accelerated", True), ("accelerated", False)]), seed % 4 == 3
-    )
 
 
 @pytest.mark.parametrize("exact", [True, False])

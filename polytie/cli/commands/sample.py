@@ -83,6 +83,8 @@ def command(
             result.to_csv(output)
     if as_json:
         print_json(FORMAT.stamp(_document(result)))
+        if result.stopped_by == "lost worker":
+            print_line("polytie: stopped early: lost worker", err=True)
     else:
         _report(result)
     write_plot(plot, result)
@@ -103,7 +105,6 @@ def _document(result: Samples) -> dict[str, Any]:
     return {
         "study": result.schedule.study,
         "status": "limit" if result.partial else "optimal",
-        "stopped_by": result.stopped_by,
         "seed": result.seed,
         "requested": result.requested,
         "exact": result.exact,

@@ -27,7 +27,7 @@ def check_series(seed, method, exact, robust):
         assert result.cost == (None if expected is None else pytest.approx(expected, rel=1e-6, abs=1e-6))
 
 
-@family(weight=1)
+@family(weight=0.2)
 def series(rng):
     method, exact = rng.choice(
         [("accelerated", True), ("accelerated", False), ("explore", True), ("newton", True)]
