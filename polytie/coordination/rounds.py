@@ -289,12 +289,23 @@ class Coordination:
             self.forget_best()
         try:
             with suppress(CloseEnough):
-                method(self, start)
+                self._run(method, start)
         except UnboundedError:
             if not self.robust:
                 raise
             self.best, self.cost = self.best or self.probe, -math.inf
         return self.best or ()
+
+    def _run(self, method: "Method", start: Point) -> None:
+        """Rises make the model large and steep. If floats fail on it, they get another try without."""
+        try:
+            method(self, start)
+        except Stopped as stop:
+            if str(stop) != "rounding" or self.exact or not (self.has_master and self.master.has_rises):
+                raise
+            del self.master
+            self.rises, self.lower_bound = False, -math.inf
+            method(self, self.best or start)
 
     def worst_cases(self, point: Point) -> tuple[WorstCase, ...]:
         """A round in which each area searches its box. Past a limit it still gets a moment.

@@ -9,6 +9,7 @@ import pytest
 import polytie
 from polytie import MPLP, AreaError, InfeasibleError, LocalArea, Piece, Polytope, coordinate
 from polytie.coordination.areas.float_area import FloatArea
+from polytie.coordination.masters.float_master import FloatMaster
 from polytie.exact.numbers import dot
 from polytie.remote.disclosure import disclosed
 from polytie.remote.messages import Codec, decode
@@ -90,3 +91,12 @@ def test_withholding_them_costs_rounds_and_nothing_else(robust):
     told, withheld = (polytie.schedule("example", robust=robust, rises=flag) for flag in (True, False))
     assert told.cost == withheld.cost and told.rounds < withheld.rounds
     assert not any(getattr(reply, "rises", None) for record in withheld.trace for reply in record.replies)
+
+
+def test_floats_that_fail_on_the_rises_go_on_without(monkeypatch):
+    minimum = FloatMaster.minimum
+    monkeypatch.setattr(
+        FloatMaster, "minimum", lambda m, *a, **k: None if m.has_rises else minimum(m, *a, **k)
+    )
+    result = polytie.schedule("example", exact=False)
+    assert result.status == "optimal" and result.cost == pytest.approx(polytie.schedule("example").cost)

@@ -24,8 +24,11 @@ _NEAR = 2e-9
 _NOISE = 1e-9
 _PENALTY = 1e8
 """The price of moving a probe, as a multiple of the largest cost, where HiGHS fails without one."""
-_HIGHEST_RISE = 1e4
-"""As a multiple of the largest cost. A lower rise is valid too, and spares the coordinator steep rows."""
+_STEEPEST_RISE = 1
+"""The most that a rise may add to a slope, in largest costs times largest coefficients of y.
+
+A lower rise is valid too, and HiGHS fails on a model with steep rows.
+"""
 _DISTANCE_WEIGHT = 1e6
 """A cut is valid only if its weights have the right signs. They are tiny beside HiGHS's tolerance."""
 _STEEPEST_IN_Y, _STEEPEST = 5 * 10**8, 10**13
@@ -104,7 +107,9 @@ class _Program:
             multipliers = np.maximum(factor.solve(-self.cost, "T")[signed, None], 0)
             limiting = weights > _NOISE * 1e-2 * np.abs(weights).max(axis=0, initial=0)
             least = (multipliers / np.where(limiting, weights, 1)).min(axis=0, initial=np.inf, where=limiting)
-            capped = np.where(least < np.inf, np.minimum(least, _HIGHEST_RISE * abs(self.cost).max()), np.inf)
+            usual = abs(self.cost).max() * abs(self._right[:, :-1]).max()
+            most = _STEEPEST_RISE * usual / abs(region[facets, :-1]).max(axis=1)
+            capped = np.where(least < np.inf, np.minimum(least, most), np.inf)
             return {i: rise for i, rise in zip(facets, capped.tolist()) if rise > _NOISE}
 
         return region, rises

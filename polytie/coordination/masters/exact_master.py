@@ -38,6 +38,7 @@ class Master:
         self.bounds: dict[Bound, None] = {}
         self.weights: Weights = ()
         """The multipliers of the last ``minimum``, or the contradiction that ``nearest`` met."""
+        self.has_rises = False
         self.curved = False
         """Whether any piece was quadratic. The model then has only tangents, of which there is no end."""
         for row in domain:
@@ -53,7 +54,8 @@ class Master:
         bounds = bounds_of(area, reply.tangent(point) if isinstance(reply, Piece) else reply)
         new = self._is_new(bounds, point)
         self.curved |= isinstance(reply, Piece) and reply.quadratic is not None
-        if rises and isinstance(reply, Piece):
+        if rises and isinstance(reply, Piece) and reply.rises:
+            self.has_rises = True
             planes, cuts = reply.beyond()
             for further in (*planes, Cuts(cuts)):
                 for bound in bounds_of(area, further):

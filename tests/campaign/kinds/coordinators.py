@@ -2,14 +2,17 @@
 
 import itertools
 import math
+import random
+from dataclasses import replace
 from fractions import Fraction
 
-from polytie import LocalArea, Polytope, coordinate
+from polytie import LocalArea, Polytope, coordinate, schedule
 from polytie.coordination.areas.settlement import settle
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import dot
 from tests.campaign import drawing
 from tests.campaign.frame import family
+from tests.grid.whole_grid import operated_study
 
 
 def draw_areas(rng, uncertain=0):
@@ -107,3 +110,25 @@ def quadratic_coordinators(rng):
     squares = [[drawing.entries(rng, len(area["c"])) for _ in range(rank)] for area in areas]
     method = rng.choice(("accelerated", "explore"))
     return check_quadratic, {"areas": areas, "squares": squares, "method": method}
+
+
+def check_float_grid(seed, share):
+    """On ordinary numbers floats must reach the optimum. ``share`` of the units get a quadratic cost."""
+    rng = random.Random(seed)
+    study = operated_study(rng)
+
+    def curved(unit):
+        square = Fraction(rng.randint(1, 50), 100) if len(unit.cost) == 1 and rng.random() < share else 0
+        return replace(unit, quadratic=Fraction(square))
+
+    study = replace(
+        study, areas=tuple(replace(a, generators=tuple(map(curved, a.generators))) for a in study.areas)
+    )
+    exact, rough = (schedule(study, method="accelerated", exact=flag) for flag in (True, False))
+    assert rough.status == exact.status
+    assert exact.cost is None or abs(rough.cost - exact.cost) <= 1e-6 * max(1, abs(exact.cost))
+
+
+@family(weight=1)
+def float_grids(rng):
+    return check_float_grid, {"seed": rng.randrange(10**9), "share": rng.choice((0, 0.5, 1))}
