@@ -22,7 +22,7 @@ from polytie.coordination.newton.messages import (
 from polytie.coordination.newton.table import Table
 from polytie.coordination.protocol import Point
 
-_FIRST_CENTRE = {False: 20, True: 0.1}
+_FIRST_CENTRE = {False: 10, True: 0.1}
 """By ``soft``. A start too near the limits jams against them, and one too far costs an iteration a decade."""
 
 
