@@ -39,17 +39,19 @@ Source = Study | Problem | Solution | FilePath
 Loaded = Study | Problem | Solutions
 
 
-def load_source(source: Source, options: Mapping[str, Any]) -> tuple[str, Loaded]:
-    """Its name, and the thing itself. The ``options`` are for a study's file."""
+def load_source(source: Source, options: Mapping[str, Any]) -> tuple[str, Loaded, Any]:
+    """Its name, the thing itself, and a saved solution's document. The ``options`` are for a study's file."""
     if isinstance(source, Study):
-        return source.name, source
+        return source.name, source, None
     if isinstance(source, Problem | Solution):
-        return "the given one", source if isinstance(source, Problem) else [("", source)]
+        return "the given one", source if isinstance(source, Problem) else [("", source)], None
     name = path_name(source)
     if not is_json(name):
-        return name, load_study(name, **options)
+        return name, load_study(name, **options), None
     document = read_json(name)
-    return name, _solutions(document, name) if is_solution(document) else parse_problem(document, name)
+    if is_solution(document):
+        return name, _solutions(document, name), document
+    return name, parse_problem(document, name), None
 
 
 def _solutions(document: Any, name: str) -> Solutions:

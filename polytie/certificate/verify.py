@@ -55,11 +55,10 @@ def verify(path: "FilePath | Solution", source: "Source | None" = None) -> Verdi
     verdict = check(proof, name)
     if verdict.message not in (None, TOO_LONG) and (saved or not in_file):
         return replace(verdict, message=f"{name} is wrong, so solve its problem again ({verdict.message})")
-    loaded = None if source is None else sources.load_source(source, verdict.label.get("options", {}))
     if verdict and saved:
         verdict = sources.as_written(verdict, document, name)
-    if verdict and loaded:
-        verdict = sources.compared(verdict, proof, *loaded)
-        if verdict and isinstance(loaded[1], list) and not hasattr(source, "regions"):
-            verdict = sources.as_written(verdict, read_json(loaded[0]), loaded[0])
-    return verdict
+    if source is None:
+        return verdict
+    name, loaded, document = sources.load_source(source, verdict.label.get("options", {}))
+    verdict = sources.compared(verdict, proof, name, loaded) if verdict else verdict
+    return sources.as_written(verdict, document, name) if verdict and document else verdict

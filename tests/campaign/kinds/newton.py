@@ -30,7 +30,7 @@ def check_grid(seed):
     assert rough.cost == (result.cost and pytest.approx(result.cost, rel=1e-7, abs=1e-7))
 
 
-@family(weight=1)
+@family(weight=0.5)
 def newton(rng):
     kind = rng.choice(("exact", "exact", "robust", "floats", "grid", "grid"))
     if kind == "grid":
