@@ -1,4 +1,4 @@
-"""Small problems on which the printed Algorithm 1 fails. docs/audit.md follows each round by round."""
+"""Small problems on which the printed Algorithm 1 fails. docs/explanation/convergence.md follows each."""
 
 from collections.abc import Sequence
 from fractions import Fraction

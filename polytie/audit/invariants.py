@@ -27,7 +27,7 @@ INVARIANTS = {
 
 @dataclass(frozen=True)
 class Breach:
-    """``invariant`` is a key of the table in docs/audit.md, and ``round`` counts from 1."""
+    """``invariant`` is a key of ``INVARIANTS``, and ``round`` counts from 1."""
 
     round: int
     invariant: str
