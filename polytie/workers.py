@@ -142,7 +142,9 @@ def _dask_client(address: str) -> Iterator[Any]:
     except ImportError:
         raise InputError("a Dask cluster needs the extra: pip install 'polytie[dask]'") from None
     # A lost scheduler is reported in one line, and Dask would add its tracebacks.
-    for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+    for logger in map(
+        logging.getLogger, ("distributed", "distributed.client", "tornado.application", "asyncio")
+    ):
         logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

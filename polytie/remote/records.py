@@ -74,9 +74,9 @@ def _record(kind: Any, keys: dict[str, Node]) -> Any:
 
 
 def _number(node: Node) -> Fraction:
-    if abs(value := node.number()) > MAX_SIZE:
+    if abs(value := Fraction(node.number())) > MAX_SIZE:
         raise node.error(f"the number is over the limit of {MAX_SIZE:.0e}")
-    return Fraction(value)
+    return value
 
 
 def _whole(node: Node) -> int:
