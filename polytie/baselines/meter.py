@@ -40,6 +40,8 @@ def _contents(part: Any) -> Iterator[Number]:
         yield from (value for entry in part for value in _contents(entry))
     elif hasattr(part, "ravel"):
         yield from part.ravel().tolist()
+    elif isinstance(part, str):
+        yield 0  # A word from a short list counts as one byte.
     elif part is not None:
         yield part
 
