@@ -64,7 +64,8 @@ def schedule(
     robust : bool
         Minimise the worst cost over every area's ranges instead, by the paper's Algorithm 2.
     method : {"accelerated", "explore", "newton"}, optional
-        The coordinator. "explore" is the paper's Algorithm 1.
+        The coordinator. "explore" is the paper's Algorithm 1. By default a large study gets "newton", and a
+        small one "accelerated".
     exact : bool
         If false, solve in floats.
     max_rounds, time_limit, gap : number, optional

@@ -164,7 +164,9 @@ class Service:
                 return encode("lost")
             result = solver.operator.settle(point, subgradient)
             self._on_dispatch(request["run"].value, result)
-            return codec.settled(result.cost, boundary_prices(result, self._boundary))
+            # An area without ties has no point that could show it to be rounded.
+            written_as = replace(codec, exact=not isinstance(result.cost, float))
+            return written_as.settled(result.cost, boundary_prices(result, self._boundary))
 
         return task
 

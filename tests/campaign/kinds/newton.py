@@ -7,6 +7,7 @@ import tempfile
 import pytest
 
 import polytie
+from tests.campaign import drawing
 from tests.campaign.frame import family
 from tests.campaign.kinds.coordinators import check_exact, coordinated, draw_areas, joint
 from tests.grid.whole_grid import operated_study, whole_grid_cost
@@ -17,6 +18,11 @@ def check_floats(areas):
     outcome = coordinated(areas, 0, method="newton", exact=False, max_rounds=600)
     assert outcome.status in ("optimal", "limit", joint(areas, 0)[0])
     assert outcome.status != "optimal" or math.isfinite(outcome.cost)
+
+
+def check_quadratic(areas):
+    found, expected = (coordinated(areas, 0, method=method) for method in ("newton", "accelerated"))
+    assert (found.status, found.cost, found.proved) == (expected.status, expected.cost, True)
 
 
 def check_grid(seed):
@@ -32,9 +38,12 @@ def check_grid(seed):
 
 @family(weight=0.5)
 def newton(rng):
-    kind = rng.choice(("exact", "exact", "robust", "floats", "grid", "grid"))
+    kind = rng.choice(("exact", "exact", "robust", "floats", "grid", "grid", "quadratic"))
     if kind == "grid":
         return check_grid, {"seed": rng.randrange(10**9)}
+    if kind == "quadratic":
+        areas = [drawing.add_squares(rng, area, prices=0) for area in draw_areas(rng)]
+        return check_quadratic, {"areas": areas}
     if kind == "floats":
         return check_floats, {"areas": draw_areas(rng)}
     uncertain = int(kind == "robust")
