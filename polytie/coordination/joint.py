@@ -78,7 +78,7 @@ def joint_problem(areas: Sequence[LocalArea], domain: Polytope) -> MPLP:
     inequalities = [_domain_row(row, end) for row in domain.inequality_rows]
     equalities = [_domain_row(row, end) for row in domain.equation_rows]
     cost, variable, parameter = [Fraction(0)] * (end + 1), d, n
-    hessian = {}
+    hessian: dict[int, dict[int, Fraction]] = {}
     for area in areas:
         problem, several = area.problem, len(area.scenarios) > 1
         highest = variable + problem.n * len(area.scenarios)

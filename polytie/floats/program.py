@@ -29,7 +29,8 @@ class FloatProgram:
     def __init__(self, rows: SparseRows, cost: Floats | None = None, **options: Any) -> None:
         self.rows, n = rows, rows.n
         self._on_right = rows.column >= n
-        row, column, value = (a[~self._on_right] for a in (rows.row, rows.column, rows.value))
+        on_left = ~self._on_right
+        row, column, value = rows.row[on_left], rows.column[on_left], rows.value[on_left]
         starts = np.searchsorted(row, np.arange(rows.m + 1))
         lengths = np.diff(starts)
         self.slot: Integers = np.full(rows.m, -1)

@@ -301,7 +301,8 @@ class LocalArea:
         region = self._intersection([piece.region for piece in pieces], overtaking)
 
         def rises() -> Mapping[int, Number]:
-            found, first = {}, 0
+            found: dict[int, Number] = {}
+            first = 0
             for piece, own in replies:
                 found |= {first + i: r for i, r in own().items() if piece is top or r == math.inf}
                 first += len(piece.region)

@@ -57,8 +57,9 @@ class Master:
         if rises and isinstance(reply, Piece) and reply.rises:
             self.has_rises = True
             planes, cuts = reply.beyond()
-            for further in (*planes, Cuts(cuts)):
-                for bound in bounds_of(area, further):
+            further: list[Reply] = [*planes, Cuts(cuts)]
+            for said in further:
+                for bound in bounds_of(area, said):
                     self._add(bound)
         for bound in bounds if new else ():
             self._add(bound)
