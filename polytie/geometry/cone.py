@@ -19,6 +19,7 @@ from polytie.geometry.description import Row, inner, negated
 
 _GUESS_FROM_BITS = 600
 """Smaller systems go straight to the exact simplex."""
+_LONG_BITS = 50
 _MAX_PASSES = 60
 _RESOLUTION = 1e-12
 _WIDE = 1e-5
@@ -77,6 +78,13 @@ def _gordan(frame: _Frame) -> tuple[_Frame, Row, list[int]]:
     """A frame, with either a point that is positive on all its rows or rows that cancel."""
     bits = bit_lengths(frame.rows)
     if bits.sum() >= _GUESS_FROM_BITS:
+        lengths = bit_lengths(frame.basis).max(axis=1)
+        if lengths.max() > _LONG_BITS:
+            # Solutions of long equations are whole only at some huge scale. The user's units are likelier.
+            plain = _shifted(frame, lengths)
+            units = directions(plain.rows)
+            if inside := _positive_point(plain.rows, units, _shortest_weights(units) @ units):
+                return plain, inside, []
         frame = _equilibrated(frame, bits)
         for _ in range(_MAX_PASSES):
             units = directions(frame.rows)
@@ -118,6 +126,11 @@ def _equilibrated(frame: _Frame, bits: Floats) -> _Frame:
     for _ in range(5):
         sizes = np.mean(bits - excess, axis=1, where=present)
         excess = np.mean(bits - sizes[:, None], axis=0, where=present)
+    return _shifted(frame, excess)
+
+
+def _shifted(frame: _Frame, excess: Floats) -> _Frame:
+    """Each column with this many bits less, beside the others."""
     shifts = np.rint(excess.max() - excess).astype(int).tolist()
     basis = [tuple(v << shift for v in vector) for vector, shift in zip(frame.basis, shifts)]
     return _Frame(basis, [tuple(map(int.__lshift__, row, shifts)) for row in frame.rows])

@@ -17,6 +17,8 @@ from polytie.geometry.description import Row, negated, unit
 from polytie.mplp.data import ProblemData
 from polytie.mplp.reduced import Reduced, eliminate
 
+_SHORT = 100
+
 
 @dataclass(frozen=True)
 class GeneralReduced(Reduced):
@@ -45,19 +47,40 @@ class GeneralReduced(Reduced):
 def reduce_general(problem: ProblemData) -> GeneralReduced | None:
     """None if no parameter is feasible. Raises ``UnboundedError`` if none of them has an optimum."""
     cuts: list[Halfspace] = []
-    while eliminated := eliminate(problem, cuts):
+    order = _states_last(problem)
+    while eliminated := eliminate(problem, cuts, order):
         reduced = _with_gradient(problem, eliminated)
         if not null_space([row[: reduced.k] for row in reduced.gradient], reduced.k):
             return reduced
         result = reduced.solve_near_centre()
-        if result.status == "optimal":
+        if result.status == "optimal" and order is None:
             return _with_tie_breakers(problem, reduced)
+        if result.status == "optimal":
+            # z has another lexicographic order than x, so the entries of x themselves must break ties.
+            lefts = (row[: reduced.k] for row in reduced.outputs[:-1])
+            smallest = replace(reduced, tie_breakers=tuple(primitive(row) for row in lefts if any(row)))
+            if smallest.solve_near_centre().status == "optimal":
+                return smallest
+            order = None
+            continue
         # The cost must not fall along this ray. Each cut is new, and there are finitely many such rays.
         (rates,) = multiply([primitive(result.ray)], list(zip(*reduced.gradient))[reduced.k :])
         cuts.append((*reduced.hull.spread(negated(rates[:-1])), rates[-1]))
     if cuts:
         raise UnboundedError("the cost is unbounded at every feasible parameter")
     return None
+
+
+def _states_last(problem: ProblemData) -> list[int] | None:
+    """An order of x in which its equations are cheap to eliminate, unless x has that order or they are short.
+
+    An equation with the coefficient 1 defines a variable, as ``s' = A s + B u`` does a state. Solving it
+    for u instead would put determinants of A and B into every number.
+    """
+    terms = [(j, v) for row in problem.rows[problem.m :] for j, v in row.items() if j < problem.n]
+    defined = {j for j, v in terms if abs(v) == 1}
+    order = sorted(range(problem.n), key=defined.__contains__)
+    return order if order != sorted(order) and any(v.denominator > _SHORT for _, v in terms) else None
 
 
 def _with_gradient(problem: ProblemData, reduced: Reduced) -> GeneralReduced:

@@ -111,18 +111,25 @@ def reduce(problem: ProblemData) -> Reduced | None:
     return reduced and _with_smallest_optimiser(reduced)
 
 
-def eliminate(problem: ProblemData, cuts: Sequence[Halfspace] = ()) -> Reduced | None:
-    """Without its equations, on the parameters that satisfy the cuts. There may still be lines along z."""
+def eliminate(
+    problem: ProblemData, cuts: Sequence[Halfspace] = (), order: Sequence[int] | None = None
+) -> Reduced | None:
+    """Without its equations, on the parameters that satisfy the cuts. There may still be lines along z.
+
+    Each dependent variable is written in those that come earlier in the ``order``, by default that of x.
+    So z has that lexicographic order.
+    """
+    backwards = list(range(problem.n) if order is None else order)[::-1]
     columns = problem.n + problem.p
     check_limit((len(problem.rows) + columns) * columns, MAX_ENTRIES, "dictionary entries", "the problem")
-    lifted = _lifted(problem, cuts)
+    lifted = _lifted(problem, cuts, backwards)
     interior = _around_origin(lifted) or relative_interior(lifted)
     if interior is None:
         return None
     n, point = problem.n, interior.inside
     k = sum(j < n for j in interior.free)
     hull = Hull.of(problem.p, [row[n:] for row in interior.equations if not any(row[:n])])
-    outputs, scale = _outputs(problem, interior)
+    outputs, scale = _outputs(problem, interior, backwards)
 
     def ordered(form: Sequence[Any]) -> Row:
         return tuple(map(int, (*form[:k][::-1], *form[k:])))
@@ -139,17 +146,13 @@ def eliminate(problem: ProblemData, cuts: Sequence[Halfspace] = ()) -> Reduced |
     )
 
 
-def _lifted(problem: ProblemData, cuts: Sequence[Halfspace]) -> Description:
-    """The feasible ``(x, theta)``, with x reversed.
-
-    Elimination then writes each dependent variable in earlier ones, so x and z have the same
-    lexicographic order.
-    """
+def _lifted(problem: ProblemData, cuts: Sequence[Halfspace], columns: Sequence[int]) -> Description:
+    """The feasible ``(x, theta)``, with the entries of x as the ``columns`` list them."""
     n, p = problem.n, problem.p
     rows = []
     for row in problem.rows:
         entries = primitive([row.get(j, 0) for j in range(n + p + 1)])
-        rows.append((*entries[:n][::-1], *negated(entries[n:-1]), entries[-1]))
+        rows.append((*(entries[j] for j in columns), *negated(entries[n:-1]), entries[-1]))
     inequalities, equations = rows[: problem.m], rows[problem.m :]
     inequalities += [(0,) * n + row for row in cuts]
     if problem.theta is not None:
@@ -166,7 +169,7 @@ def _around_origin(lifted: Description) -> Interior | None:
     return Interior((), list(range(lifted.d)), rows, unit(lifted.d, lifted.d + 1))
 
 
-def _outputs(problem: ProblemData, interior: Interior) -> tuple[list[list[int]], int]:
+def _outputs(problem: ProblemData, interior: Interior, columns: Sequence[int]) -> tuple[list[list[int]], int]:
     """x and the cost as forms in the free coordinates and 1, over one denominator."""
     n, width = problem.n, len(interior.free) + 1
     forms: dict[int, Sequence[Any]] = {j: unit(place, width) for place, j in enumerate(interior.free)}
@@ -174,10 +177,10 @@ def _outputs(problem: ProblemData, interior: Interior) -> tuple[list[list[int]],
         pivot = next(j for j, v in enumerate(row) if v)
         forms[pivot] = [mpq(v, row[pivot]) for v in (*(-row[j] for j in interior.free), row[-1])]
     cost = [*[mpq(0)] * (width - 1), mpq(problem.cost_offset)]
-    for j, price in enumerate(map(mpq, (*problem.c[::-1], *problem.cost_slope))):
+    for j, price in enumerate(map(mpq, (*(problem.c[j] for j in columns), *problem.cost_slope))):
         if price:
             cost = [total + price * v for total, v in zip(cost, forms[j])]
-    flat, scale = integers([*(v for j in reversed(range(n)) for v in forms[j]), *cost])
+    flat, scale = integers([*(v for j in sorted(range(n), key=columns.__getitem__) for v in forms[j]), *cost])
     return [flat[start : start + width] for start in range(0, len(flat), width)], int(scale)
 
 

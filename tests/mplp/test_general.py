@@ -12,7 +12,8 @@ import pytest
 from polytie import MPLP, MPQP, Cut, InputError, Polytope, UnboundedError, certify, verify
 from polytie.exact.linalg import determinant
 from polytie.exact.lp import LinearProgram
-from polytie.mplp import conditions
+from polytie.geometry import cone
+from polytie.mplp import conditions, general
 from polytie.mplp.local import QuadraticLaw
 from tests.mplp.samples import QUADRATIC_COUNTS, cube, lattice, load
 
@@ -248,3 +249,33 @@ def test_a_saved_problem_without_any_row_is_the_problem_of_its_certificate(tmp_p
     solution = certify(MPQP([[1]], [0], [], [], H=[[1, 2]]), tmp_path / "proof.json")
     solution.save(tmp_path / "solution.json")
     assert verify(tmp_path / "proof.json", tmp_path / "solution.json")
+
+
+def plant(seed):
+    """Three states and then three inputs of a scalar plant in floats. Q has any rank, and may leave lines."""
+    rng = np.random.default_rng(seed)
+    a, b = rng.normal(size=2)
+    dynamics = np.hstack([np.eye(3) - a * np.eye(3, k=-1), -b * np.eye(3)])
+    bounds = np.vstack([np.eye(6)[3:], -np.eye(6)[3:]])[rng.random(6) < 0.8]
+    weights = np.diag(rng.integers(0, 2, 6) * rng.integers(0, 2, 6))
+    arguments = {"A_eq": dynamics, "b_eq": [0] * 3, "F_eq": [[a], [0], [0]]}
+    return MPQP(weights, [0] * 6, bounds, np.ones(len(bounds)), theta=cube(1, 9), **arguments)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_the_order_of_elimination_changes_no_law(seed, monkeypatch):
+    assert general._states_last(plant(seed)) == [3, 4, 5, 0, 1, 2]
+    solution = plant(seed).solve()
+    monkeypatch.setattr(general, "_states_last", lambda problem: None)
+    assert set(solution.regions) == set(plant(seed).solve().regions) and verify(solution)
+
+
+def test_float_dynamics_do_not_make_a_wide_set_look_thin(monkeypatch):
+    monkeypatch.setattr(cone, "_widening", None)
+    rng, steps = np.random.default_rng(0), np.eye(5)
+    A, B = np.eye(3) + rng.normal(size=(3, 3)) / 5, rng.normal(size=(3, 1))
+    dynamics = np.hstack([-np.kron(steps, B), np.eye(15) - np.kron(np.eye(5, k=-1), A), np.zeros((15, 20))])
+    sizes = np.block([[np.eye(20), -np.eye(20)], [-np.eye(20), -np.eye(20)]])
+    start = {"A_eq": dynamics, "b_eq": [0] * 15, "F_eq": np.kron(steps[:, :1], A)}
+    problem = MPLP([0] * 20 + [1] * 20, sizes, [0] * 40, theta=cube(3), **start)
+    assert len(problem.solve(max_regions=1).regions) == 1
