@@ -1,5 +1,7 @@
 import ast
 import graphlib
+import re
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -88,3 +90,12 @@ def test_a_layer_imports_only_those_before_it(layer):
 
 def test_every_module_is_in_a_layer():
     assert {layer_of(module) for module in MODULES if module != "certificate"} == set(ORDER)
+
+
+def test_no_two_classes_share_a_name():
+    homes = defaultdict(list)
+    for module, path in MODULES.items():
+        for name in re.findall(r"(?m)^ *class _?(\w+)[(:]", path.read_text("utf-8")):
+            homes[name].append(module)
+    assert homes["Polytope"] == ["geometry.polytope"]
+    assert {name: modules for name, modules in homes.items() if len(modules) > 1} == {}

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import sparse
 
+from polytie.baselines.cvxopt_program import CvxoptProgram
 from polytie.baselines.dispatch import Dispatch, Exchange, mismatch_mw
-from polytie.baselines.quadratic import QuadraticProgram
 from polytie.floats import Floats
 from polytie.grid.model import AreaModel, GridModel
 from polytie.grid.network import Branch, ends
@@ -17,7 +17,7 @@ _IDEAL_SUSCEPTANCE = 1000.0
 """MW/rad. It weighs the angle of a tie that has no reactance."""
 
 
-class _Area(Dispatch):
+class _ConsensusArea(Dispatch):
     """``shared @ x`` is its view, in MW, of the entries ``slots`` of the consensus."""
 
     def __init__(self, model: AreaModel, scenario: str, angle_weight: float) -> None:
@@ -31,7 +31,7 @@ class _Area(Dispatch):
         self.shared.resize((2 * len(self.ties), len(self.problem.c)))
         self.slots = np.array([2 * t + kind for kind in (0, 1) for t in self.ties], dtype=int)
         self.prices = np.zeros(len(self.slots))
-        self._program = QuadraticProgram(self.problem)
+        self._program = CvxoptProgram(self.problem)
 
     def respond(self, consensus: Floats, penalty: float) -> Floats:
         """The x that minimises the area's augmented Lagrangian."""
@@ -56,7 +56,7 @@ def admm(
     ``penalty`` is in $/MWh for each MW of disagreement. An angle counts as ``angle_weight`` times the
     flow that it would drive over the tie. A ``relaxation`` of 1 gives plain ADMM.
     """
-    areas = [_Area(area, scenario, angle_weight) for area in model.areas]
+    areas = [_ConsensusArea(area, scenario, angle_weight) for area in model.areas]
     consensus = np.zeros(2 * len(model.boundary.ties))
     slots = np.concatenate([area.slots for area in areas])
     while True:

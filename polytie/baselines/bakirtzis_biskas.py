@@ -21,7 +21,7 @@ _OVERRULE = 10
 """The price of departing from a neighbour's angle, by the MW, as a multiple of the highest price."""
 
 
-class _Area(Dispatch):
+class _PricedArea(Dispatch):
     """The neighbours' angles may leave an area infeasible, so it can depart from them at a high price."""
 
     def __init__(self, model: AreaModel, scenario: str, price: float) -> None:
@@ -60,7 +60,7 @@ def bakirtzis_biskas(
     if any(area.problem.hessian for area in model.areas):
         raise Stopped("it is built for linear costs here; use chords")
     price = _OVERRULE * max([1.0, *(abs(float(v)) for area in model.areas for v in area.problem.c)])
-    areas = [_Area(area, scenario, price) for area in model.areas]
+    areas = [_PricedArea(area, scenario, price) for area in model.areas]
     angles, prices = np.zeros((2, len(model.labels)))
     while True:
         solutions, multipliers = zip(*(area.respond(angles, prices) for area in areas))

@@ -9,7 +9,7 @@ from numbers import Real
 
 from polytie.baselines.meter import Meter
 from polytie.baselines.methods import METHODS, Trial
-from polytie.baselines.results import Comparison, MethodResult, Step
+from polytie.baselines.results import Comparison, MethodResult, TraceEntry
 from polytie.coordination.areas.float_area import too_steep
 from polytie.coordination.joint import joint_optimum
 from polytie.coordination.protocol import Number
@@ -38,7 +38,7 @@ def compare(
     time_limit: float = TIME_LIMIT,
     tolerance_mw: float = TOLERANCE_MW,
     tune: bool = False,
-    on_round: Callable[[str, Step], None] | None = None,
+    on_round: Callable[[str, TraceEntry], None] | None = None,
 ) -> Comparison:
     """Schedule a study with several methods, and measure each against the joint optimum.
 
@@ -56,7 +56,7 @@ def compare(
     tune : bool
         They and Benders try several settings, and report their best run.
     on_round : callable, optional
-        Is called with the method's name and each ``Step``.
+        Is called with the method's name and each ``TraceEntry``.
 
     Returns
     -------
@@ -136,7 +136,7 @@ class Bench:
     max_rounds: float = MAX_ROUNDS
     time_limit: float = TIME_LIMIT
     tolerance_mw: float = TOLERANCE_MW
-    on_round: Callable[[str, Step], None] | None = None
+    on_round: Callable[[str, TraceEntry], None] | None = None
     optimum: Number = field(init=False)
 
     def __post_init__(self) -> None:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
-from polytie.baselines.results import Step
+from polytie.baselines.results import TraceEntry
 from polytie.coordination.newton.messages import Message
 from polytie.coordination.protocol import Cuts, Number, Participant, Point, Reply
 from polytie.grid.operators import LocalOperator
@@ -53,7 +53,7 @@ class Meter:
         self._limits, self._started = limits, time.process_time()
         self.numbers = self.bytes = 0
         self.data_is_bound = False
-        self.history: list[Step] = []
+        self.history: list[TraceEntry] = []
 
     @property
     def seconds(self) -> float:
@@ -74,7 +74,7 @@ class Meter:
 
     def end_round(self, cost: Number, lower: Number = -math.inf, mismatch_mw: float = 0.0) -> None:
         counts = len(self.history) + 1, self.seconds, self.numbers, self.bytes
-        self.history.append(Step(*counts, float(cost), float(lower), mismatch_mw))
+        self.history.append(TraceEntry(*counts, float(cost), float(lower), mismatch_mw))
 
     def check_limits(self) -> None:
         """Raise ``Stopped`` if no further round is allowed. The first one always is."""

@@ -8,7 +8,7 @@ from polytie.coordination.protocol import Number
 from polytie.display import Displayed
 
 
-class Step(NamedTuple):
+class TraceEntry(NamedTuple):
     """The state after a round. Time and data count from the start, and unknown values are infinite."""
 
     round: int
@@ -57,7 +57,7 @@ class MethodResult:
     bytes_sent: int
     cost: Number | None
     cost_error: Number | None
-    history: tuple[Step, ...]
+    history: tuple[TraceEntry, ...]
     settings: Mapping[str, float] = field(default_factory=dict)
     data_is_bound: bool = False
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 
 from polytie.exact.factor import Scaled, SparseFactor, factorise
-from polytie.exact.system import Homogeneous, System
+from polytie.exact.system import ConstraintSystem, Homogeneous
 
 
 class Basis:
@@ -13,7 +13,7 @@ class Basis:
     only along lines on which no row changes. The pins are then the same for every offer.
     """
 
-    def __init__(self, system: System, rows: Iterable[int]) -> None:
+    def __init__(self, system: ConstraintSystem, rows: Iterable[int]) -> None:
         self.system = system
         self._factorise(list(dict.fromkeys(rows)), [])
         lines: set[int] = set()

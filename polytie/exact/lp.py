@@ -12,7 +12,7 @@ from polytie.exact.basis import Basis
 from polytie.exact.factor import Scaled
 from polytie.exact.numbers import Vector, fraction, fractions, integers, to_float
 from polytie.exact.simplex import DualSimplex, Order
-from polytie.exact.system import Row, System
+from polytie.exact.system import ConstraintSystem, Row
 
 if TYPE_CHECKING:
     from polytie.floats.program import FloatProgram
@@ -82,10 +82,10 @@ class LinearProgram:
     """
 
     def __init__(self, rows: Iterable[Row], n: int, equalities: Collection[int] = (), *, p: int = 0) -> None:
-        self.system = System(rows, n, p, equalities)
+        self.system = ConstraintSystem(rows, n, p, equalities)
 
     @classmethod
-    def of(cls, system: System) -> "LinearProgram":
+    def of(cls, system: ConstraintSystem) -> "LinearProgram":
         program = cls.__new__(cls)
         program.system = system
         return program

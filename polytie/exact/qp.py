@@ -17,7 +17,7 @@ from gmpy2 import mpq
 from polytie.exact.lcp import Complementarity, Lemke, Term
 from polytie.exact.lp import LinearProgram, float_point
 from polytie.exact.numbers import Vector, fraction, fractions, integers, to_float
-from polytie.exact.system import Row, System
+from polytie.exact.system import ConstraintSystem, Row
 
 if TYPE_CHECKING:
     from polytie.floats.active_set import ActiveSet
@@ -107,7 +107,7 @@ class QuadraticProgram:
         hessian: Hessian,
         H: Sequence[Sequence[Any]] | None = None,
     ) -> None:
-        self.n, self.system = n, System(rows, n, p, equalities)
+        self.n, self.system = n, ConstraintSystem(rows, n, p, equalities)
         self.scale = scale = integers(v for row in hessian.values() for v in row.values())[1]
         self.hessian = {
             j: {k: (mpq(v) * scale).numerator for k, v in hessian[j].items() if v} for j in hessian

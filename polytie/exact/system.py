@@ -20,7 +20,7 @@ _FILTER_FROM_ROWS = 48
 _FILTER_RANGE = 1e100
 
 
-class System:
+class ConstraintSystem:
     """Rows over ``n`` variables and ``p`` parameters. Row i as given, times ``scale[i]``, is
     ``left[i] . x <= right[i] . (theta, 1)``, with equality for the rows in ``equalities``.
     """
@@ -45,9 +45,11 @@ class System:
     def __len__(self) -> int:
         return len(self.left)
 
-    def extended(self, n: int, entries: Mapping[int, SparseRow], rows: Sequence[SparseRow]) -> "System":
+    def extended(
+        self, n: int, entries: Mapping[int, SparseRow], rows: Sequence[SparseRow]
+    ) -> "ConstraintSystem":
         """The system over n variables, with more ``entries`` in some rows, and more ``rows <= 0``."""
-        larger = System((), n, self.p, self.equalities)
+        larger = ConstraintSystem((), n, self.p, self.equalities)
         larger.left = [
             [*row, *entries[i]] if i in entries else row for i, row in enumerate(self.left)
         ] + list(rows)
@@ -96,7 +98,7 @@ class FloatRows(SparseRows):
     expects. Float row i times ``divisor[i]`` is integer row i.
     """
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: ConstraintSystem) -> None:
         self.divisor: list[int] = []
         rows, columns, values = [], [], []
         for i, (left, right, scale) in enumerate(zip(system.left, system.right, system.scale)):

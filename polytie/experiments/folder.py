@@ -9,7 +9,7 @@ from polytie.errors import InputError
 from polytie.experiments.catalogue import EXPERIMENTS, Context
 from polytie.experiments.measuring import warm_up
 from polytie.experiments.systems import system
-from polytie.experiments.tables import FORMAT, LEGEND, Column, Row, Table
+from polytie.experiments.tables import FORMAT, LEGEND, Column, ExperimentTable, Row
 from polytie.files.output import check_writable, make_folder, write_text
 from polytie.grid.network import Study
 from polytie.limits import stopping
@@ -21,7 +21,7 @@ SUMMARY, IMAGES = "summary.md", "images"
 class Report:
     """The tables of the experiments that finished, and the files written, from the folder."""
 
-    tables: list[Table] = field(default_factory=list)
+    tables: list[ExperimentTable] = field(default_factory=list)
     files: list[str] = field(default_factory=list)
     stopped_by: str | None = None
 
@@ -69,20 +69,20 @@ def _plan(only: Collection[str], studies: Collection[str]) -> dict[str, list[str
     return {name: names for name, names in plan.items() if names}
 
 
-def _run(name: str, studies: list[Study], context: Context) -> Table:
+def _run(name: str, studies: list[Study], context: Context) -> ExperimentTable:
     experiment, rows = EXPERIMENTS[name], list[Row]()
     for study in studies:
         context.progress(place := f"{name}, {study.name}")
         within = replace(context, progress=_prefixed(context.progress, place))
         rows += ({"study": study.name, **row} for row in experiment.rows(study, within))
-    return Table(name, experiment.title, (Column("study", "Study"), *experiment.columns), rows)
+    return ExperimentTable(name, experiment.title, (Column("study", "Study"), *experiment.columns), rows)
 
 
 def _prefixed(show: Callable[[str], None], place: str) -> Callable[[str], None]:
     return lambda text: show(f"{place}: {text}")
 
 
-def _write(folder: Path, table: Table, context: Context) -> tuple[list[str], str]:
+def _write(folder: Path, table: ExperimentTable, context: Context) -> tuple[list[str], str]:
     """Write an experiment's files. Returns their names, and its section of the summary."""
     from polytie.experiments.pictures import pictures
     from polytie.plot import save

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from polytie.experiments.catalogue import METHODS
-from polytie.experiments.tables import Table
+from polytie.experiments.tables import ExperimentTable
 from polytie.grid.sampling import Samples
 from polytie.plot.canvas import METHOD_COLOURS, open_frame
 from polytie.plot.sheets import sheet
@@ -30,7 +30,7 @@ class Picture(NamedTuple):
     figure: Figure
 
 
-def pictures(table: Table, drawn: Mapping[str, Samples]) -> Iterator[Picture]:
+def pictures(table: ExperimentTable, drawn: Mapping[str, Samples]) -> Iterator[Picture]:
     """Those of one experiment, which may have none."""
     if table.name == "histograms":
         for study, samples in drawn.items():
@@ -39,7 +39,7 @@ def pictures(table: Table, drawn: Mapping[str, Samples]) -> Iterator[Picture]:
         yield Picture("ties", table.title, _ties(table))
 
 
-def _ties(table: Table) -> Figure:
+def _ties(table: ExperimentTable) -> Figure:
     figure = Figure((8.4, 3.6), layout="constrained")
     ties = [row["ties"] for row in table.rows]
     panels = {"rounds": "Rounds in all minimisations", "iterations": "Iterations of Algorithm 2"}

@@ -31,7 +31,7 @@ def beside(paper: Figures | None, **ours: Any) -> Row:
 
 
 @dataclass(frozen=True)
-class Table:
+class ExperimentTable:
     name: str
     title: str
     columns: Sequence[Column]

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from polytie.floats import Floats, Integers
-from polytie.floats.apart import in_child, in_thread
+from polytie.floats.interruptible import in_child, in_thread
 
 _ON_FACET = 1e-9
 _PROBES = 3

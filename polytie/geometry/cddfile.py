@@ -40,7 +40,7 @@ def read(path: FilePath) -> Shape:
 
 def parse(text: str, source: str) -> Shape:
     """Raises ``InputError`` with the line and the cause."""
-    reader = _Reader(source, text)
+    reader = _CddReader(source, text)
     reader.read_keywords(preamble=True)
     d, rows = reader.read_matrix()
     reader.read_keywords(preamble=False)
@@ -79,7 +79,7 @@ def _lines(text: str) -> Iterator[tuple[int, list[str]]]:
             yield number, words
 
 
-class _Reader:
+class _CddReader:
     def __init__(self, source: str, text: str) -> None:
         self.source, self.lines, self.line = source, _lines(text), 1
         self.words: list[str] = []  # What is left of the current line, backwards.

@@ -12,7 +12,7 @@ from typing import Any
 from gmpy2 import mpz
 
 from polytie.exact.numbers import primitive
-from polytie.floats.apart import in_child
+from polytie.floats.interruptible import in_child
 from polytie.geometry import pycdd
 from polytie.geometry.description import Row, largest, most_facets
 

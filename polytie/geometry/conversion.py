@@ -10,8 +10,7 @@ from typing import NamedTuple
 from polytie.exact.linalg import multiply, null_space, rank, rref
 from polytie.exact.numbers import fraction, primitive
 from polytie.floats import qhull
-from polytie.geometry import cddlib, crowded
-from polytie.geometry.boundary import Boundary
+from polytie.geometry import cddlib, double_description
 from polytie.geometry.cone import analyse_cone
 from polytie.geometry.description import (
     Description,
@@ -24,6 +23,7 @@ from polytie.geometry.description import (
     sorted_generators,
 )
 from polytie.geometry.hull import Hull
+from polytie.geometry.triangulation import Triangulation
 
 _HULL_FROM_WORK = 30_000
 _FEW_ROWS_FACTOR = 20
@@ -35,14 +35,14 @@ _PRODUCTS_A_SIMPLEX = 500_000
 _MOST_SIMPLICES_A_FACET = 20_000
 
 
-Rays = tuple[list[Row], Boundary | None]
+Rays = tuple[list[Row], Triangulation | None]
 
 
 class Conversion(NamedTuple):
     """The canonical description of the other kind."""
 
     result: Description
-    boundary: Boundary | None = None
+    boundary: Triangulation | None = None
     """If one was found on the way, of the cone of the given rows' slack forms, in their own columns."""
 
 
@@ -92,7 +92,7 @@ def _extreme_rays(rows: Sequence[Row], equations: Sequence[Row], n: int, triangu
         if answer := _large(rows, Hull(rows, inside), triangulate):
             return answer
     found = cddlib.extreme_rays(rows)
-    return (crowded.extreme_rays(rows) or [] if found is None else found), None
+    return (double_description.extreme_rays(rows) or [] if found is None else found), None
 
 
 def _large(rows: Sequence[Row], hull: Hull, triangulate: bool) -> Rays | None:
@@ -103,7 +103,7 @@ def _large(rows: Sequence[Row], hull: Hull, triangulate: bool) -> Rays | None:
         wanted = triangulate and simplices <= _MOST_SIMPLICES_A_FACET
         # The exact work on each simplex grows with the length of the numbers.
         budget = simplices * _PRODUCTS_A_SIMPLEX * (1 + d * largest(rows).bit_length() // 20)
-        if not wanted and (rays := crowded.extreme_rays(rows, budget)):
+        if not wanted and (rays := double_description.extreme_rays(rows, budget)):
             return rays, None
     boundary = hull.boundary()
     return boundary and (boundary.facets, boundary)

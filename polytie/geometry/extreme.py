@@ -16,9 +16,9 @@ from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import integers
 from polytie.floats import Floats
 from polytie.floats.dense import nearest_combination
+from polytie.geometry.conditioning import Cloud, rounded
 from polytie.geometry.cone import Cone, analyse_cone
 from polytie.geometry.description import inner
-from polytie.geometry.rounding import Cloud, rounded
 
 _EPS = float(np.finfo(float).eps)
 _FACE_FROM_ROWS = 8
@@ -31,10 +31,10 @@ def extreme_rays(cone: Cone) -> list[int]:
     n = len(cone.inside)
     if n <= 1 or len(rows) == n:
         return indices[:n]
-    return [indices[k] for k in _Search(rounded(rows, cone.inside)).run()]
+    return [indices[k] for k in _Clarkson(rounded(rows, cone.inside)).run()]
 
 
-class _Search:
+class _Clarkson:
     def __init__(self, cloud: Cloud) -> None:
         self.rows, self.points = cloud
         m, n = self.points.shape

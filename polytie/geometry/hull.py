@@ -1,4 +1,4 @@
-"""The facets of a cone: Qhull proposes, ``wrapping`` repairs, and ``boundary`` proves."""
+"""The facets of a cone: Qhull proposes, ``wrapping`` repairs, and ``triangulation`` proves."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,9 @@ import numpy as np
 
 from polytie.exact.tables import Table, dots, size, table
 from polytie.floats import Floats, qhull
-from polytie.geometry.boundary import Boundary, inward_normals, planes, proved
+from polytie.geometry.conditioning import rounded
 from polytie.geometry.description import Row, most_facets, unit
-from polytie.geometry.rounding import rounded
+from polytie.geometry.triangulation import Triangulation, inward_normals, planes, proved
 from polytie.geometry.wrapping import pushed, wrap
 
 _PUSH_BITS = 48
@@ -34,7 +34,7 @@ class Hull:
             points = _whitened(cloud.points[:, 1:])[0]
         self.points = points
 
-    def boundary(self) -> Boundary | None:
+    def boundary(self) -> Triangulation | None:
         """None if even the repair fails, which takes a tie among its random pushes."""
         m, d = self.points.shape
         rng = np.random.default_rng(0)

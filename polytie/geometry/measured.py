@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from polytie.errors import InfeasibleError, InputError, UnboundedError
 from polytie.exact.numbers import Vector, primitive, rational, vector
 from polytie.floats import Floats
-from polytie.geometry import arguments, euclidean, nearby, operations, queries, volume
+from polytie.geometry import approximation, arguments, euclidean, operations, queries, volume
 from polytie.geometry.description import Row
 from polytie.geometry.euclidean import Ball
 from polytie.geometry.incidence import members
@@ -69,11 +69,13 @@ class Measured(Represented):
         if (reach := rational(distance, "distance")) < 0:
             raise InputError("distance: it cannot be negative")
         if isinstance(item, Measured):
-            return nearby.within_distance(self._peers([item])[1], self._shape, reach)
+            return approximation.within_distance(self._peers([item])[1], self._shape, reach)
         point = self._point(item)
         return self._shape.holds(point) or (
             reach > 0
-            and nearby.within_distance(operations.generated(self._shape.d, [point]), self._shape, reach)
+            and approximation.within_distance(
+                operations.generated(self._shape.d, [point]), self._shape, reach
+            )
         )
 
     __contains__ = contains

@@ -9,7 +9,7 @@ from polytie.errors import InputError
 from polytie.exact.numbers import listed, matrix, primitive, to_float, vector
 from polytie.exact.tables import UNDERFLOW, blocks, near_floats, rounding_bound, table
 from polytie.floats import Floats
-from polytie.floats.walk import hit_and_run
+from polytie.floats.hit_and_run import hit_and_run
 from polytie.geometry.description import inner, most_facets, slack, slack_form
 from polytie.geometry.interior import free_columns
 from polytie.geometry.shape import Shape

@@ -9,7 +9,7 @@ import numpy as np
 from polytie.errors import InputError
 from polytie.exact.numbers import Halfspace, rational, vector
 from polytie.files.text import FilePath
-from polytie.geometry import arguments, cddfile, nearby, operations, symbolic, unions
+from polytie.geometry import approximation, arguments, cddfile, operations, symbolic, unions
 from polytie.geometry.description import Description, negated, unit
 from polytie.geometry.measured import Measured
 from polytie.geometry.represented import Constraint
@@ -469,7 +469,9 @@ class Polytope(Measured):
         >>> Polytope.box([-0.12345], [0.98765]).round_outward(2) == Polytope.box([-0.13], [0.99])
         True
         """
-        return self._of(nearby.shortened(self._shape, whole(digits, "digits", 1, _MOST_DIGITS), outward=True))
+        return self._of(
+            approximation.shortened(self._shape, whole(digits, "digits", 1, _MOST_DIGITS), outward=True)
+        )
 
     def round_inward(self, digits: int = 6) -> "Polytope":
         """A set with short numbers that is sure to lie in this one.
@@ -490,7 +492,7 @@ class Polytope(Measured):
         True
         """
         return self._of(
-            nearby.shortened(self._shape, whole(digits, "digits", 1, _MOST_DIGITS), outward=False)
+            approximation.shortened(self._shape, whole(digits, "digits", 1, _MOST_DIGITS), outward=False)
         )
 
     def difference(self, *others: "Polytope") -> list["Polytope"]:

@@ -10,7 +10,6 @@ from polytie.exact.linalg import null_space, rank, rref
 from polytie.exact.lp import LinearProgram, LPResult
 from polytie.exact.numbers import Vector, fraction, fractions, integers, primitive
 from polytie.geometry import conversion, incidence, redundancy
-from polytie.geometry.boundary import Boundary
 from polytie.geometry.cone import Cone
 from polytie.geometry.description import (
     Description,
@@ -22,6 +21,7 @@ from polytie.geometry.description import (
     satisfies,
     slack_form,
 )
+from polytie.geometry.triangulation import Triangulation
 
 _REDUCE_FIRST_FROM = 150
 """From this many rows, dropping the redundant ones costs little beside a conversion, and can save much."""
@@ -90,7 +90,7 @@ class Shape:
         return result
 
     @cached_property
-    def boundary(self) -> Boundary | None:
+    def boundary(self) -> Triangulation | None:
         """A triangulated boundary of the cone of the rows, if they are many and one is affordable."""
         if self.by_generators and not vars(self).get("_boundary"):
             self._converted, self._boundary = conversion.constraints_of(self.given, triangulate=True)

@@ -1,4 +1,4 @@
-"""Exact volume and centroid: from the boundary that a conversion proved, or else by ``descent``."""
+"""Exact volume and centroid: from the boundary that a conversion proved, or else by ``pyramids``."""
 
 import random
 from collections.abc import Sequence
@@ -15,11 +15,11 @@ from polytie.exact.linalg import determinant
 from polytie.exact.numbers import Vector, dot, fraction
 from polytie.exact.tables import cross_products, distinct, dots, table
 from polytie.floats import Integers
-from polytie.geometry import descent, incidence
-from polytie.geometry.boundary import Boundary, ridges
+from polytie.geometry import incidence, pyramids
 from polytie.geometry.description import Description, most_facets, select
 from polytie.geometry.interior import free_columns
 from polytie.geometry.shape import Shape
+from polytie.geometry.triangulation import Triangulation, ridges
 
 _FEW_ENTRIES = 10_000
 
@@ -69,14 +69,14 @@ def factors(shape: Shape) -> list[tuple[list[int], Shape]]:
 
 def _volume(shape: Shape) -> Fraction:
     if not shape.boundary:
-        return descent.moments(shape, first=False)[0]
+        return pyramids.moments(shape, first=False)[0]
     terms = _pyramids(shape.boundary)[1] if shape.by_generators else _Lawrence(shape.boundary).terms
     return fraction(_total(terms), factorial(shape.d))
 
 
 def _centroid(shape: Shape) -> Vector:
     if not shape.boundary:
-        mass, *sums = descent.moments(shape, first=True)
+        mass, *sums = pyramids.moments(shape, first=True)
         return tuple(s / mass for s in sums)
     if not shape.by_generators:
         return _Lawrence(shape.boundary).centroid()
@@ -106,7 +106,7 @@ def triangulation(shape: Shape) -> tuple[Integers, list[Any]]:
     return np.array(corners), sizes
 
 
-def _pyramids(boundary: Boundary) -> tuple[Integers, list[Any]]:
+def _pyramids(boundary: Triangulation) -> tuple[Integers, list[Any]]:
     """The simplices that join the first point to the boundary, and d! times their volumes."""
     heights = dots(boundary.normals, boundary.rows[0])
     corners = np.insert(boundary.simplices[heights > 0], 0, 0, axis=1)
@@ -122,7 +122,7 @@ class _Lawrence:
     The formula needs no simple vertices, since the bases triangulate each vertex's normal cone.
     """
 
-    def __init__(self, boundary: Boundary) -> None:
+    def __init__(self, boundary: Triangulation) -> None:
         normals, d = -boundary.rows[:, :-1], boundary.simplices.shape[1]
         sides, rng, bits = ridges(boundary.simplices), random.Random(0), 16
         first, side = distinct(sides)

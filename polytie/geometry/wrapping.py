@@ -20,8 +20,8 @@ from polytie.exact.tables import (
     rounding_bound,
 )
 from polytie.floats import Integers
-from polytie.geometry.boundary import inward_normals
 from polytie.geometry.description import Row, inner, negated
+from polytie.geometry.triangulation import inward_normals
 
 Simplex = tuple[int, ...]
 

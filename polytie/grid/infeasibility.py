@@ -48,7 +48,7 @@ class _Requirement(NamedTuple):
     order: tuple[int, ...] = ()
 
 
-class _Solution(NamedTuple):
+class _Vertex(NamedTuple):
     z: Sequence[Number]
     duals: Mapping[int, Number]
 
@@ -260,7 +260,7 @@ def _conflict(rows: Sequence[_Requirement], exact: bool, limits: Limits) -> list
 
 def _solve(
     cost: Sequence[Fraction], program: Sequence[tuple[_Terms, Fraction, bool]], exact: bool, limits: Limits
-) -> _Solution | None:
+) -> _Vertex | None:
     """The optimum with its multipliers by the position in ``program``, or ``None`` if that is infeasible."""
     order = sorted(range(len(program)), key=lambda i: program[i][2])
     rows = [{**program[i][0], len(cost): program[i][1]} for i in order]
@@ -270,7 +270,7 @@ def _solve(
         result = problem.program.solve(problem.c)
         if result.status != "optimal":
             return None
-        return _Solution(result.x, {order[i]: u for i, u in result.duals.items()})
+        return _Vertex(result.x, {order[i]: u for i, u in result.duals.items()})
     from polytie.coordination.areas.float_problem import FloatProblem
 
     solver = FloatProblem(problem)
@@ -280,4 +280,4 @@ def _solve(
     if status != "optimal":
         return None
     duals = solver.program.duals()
-    return _Solution(solver.x(len(cost)), {order[i]: float(duals[i]) for i in duals.nonzero()[0]})
+    return _Vertex(solver.x(len(cost)), {order[i]: float(duals[i]) for i in duals.nonzero()[0]})

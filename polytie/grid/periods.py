@@ -25,7 +25,7 @@ _EXPECTED = "columns such as 'demand AREA' and 'wind AREA:BUS'"
 _LONGEST_HEADING = 1000
 
 
-class Column(NamedTuple):
+class ForecastColumn(NamedTuple):
     """An area's demand, or with a ``bus`` the wind there. ``end`` is "low", "high", or "" for both."""
 
     area: str
@@ -37,7 +37,7 @@ class Column(NamedTuple):
         return f"{what} {self.end}" if self.end else what
 
 
-Forecast = Mapping[Column, Fraction]
+Forecast = Mapping[ForecastColumn, Fraction]
 """In MW. A column that is "low" comes with its "high", and the other way round."""
 
 
@@ -117,8 +117,8 @@ def forecast_table(forecast: Forecast) -> dict[str, Fraction]:
 _Error = Callable[[int, str], InputError]
 
 
-def _columns(headings: Sequence[str], areas: Collection[str], error: _Error) -> list[Column]:
-    columns: dict[Column, int] = {}
+def _columns(headings: Sequence[str], areas: Collection[str], error: _Error) -> list[ForecastColumn]:
+    columns: dict[ForecastColumn, int] = {}
     for j, heading in enumerate(headings):
         try:
             column = _column(heading, areas)
@@ -135,7 +135,7 @@ def _columns(headings: Sequence[str], areas: Collection[str], error: _Error) -> 
     return list(columns)
 
 
-def _column(heading: str, areas: Collection[str]) -> Column:
+def _column(heading: str, areas: Collection[str]) -> ForecastColumn:
     found = len(heading) <= _LONGEST_HEADING and _KIND.fullmatch(_UNIT.sub("", heading.strip()).strip())
     if not found:
         raise InputError(f"expected {_EXPECTED}, found {shown(heading)}")
@@ -151,10 +151,10 @@ def _column(heading: str, areas: Collection[str]) -> Column:
     names = [place] if place in areas else [name for name in areas if fold(name) == fold(place)]
     if len(names) != 1:
         raise InputError(f"unknown area {shown(place)}; {suggestion(place, areas)}")
-    return Column(names[0], bus, end)
+    return ForecastColumn(names[0], bus, end)
 
 
-def _checked(columns: Sequence[Column], values: Sequence[Fraction], error: _Error) -> Forecast:
+def _checked(columns: Sequence[ForecastColumn], values: Sequence[Fraction], error: _Error) -> Forecast:
     forecast = dict(zip(columns, values))
     for j, (column, value) in enumerate(forecast.items()):
         if abs(value) > MAX_SIZE:
@@ -180,7 +180,7 @@ def area_in(area: Area, forecast: Forecast) -> Area:
     }
     for bus in ranges.keys() - {None} - {farm.bus for farm in area.wind_farms}:
         raise InputError(
-            f"{Column(area.name, bus, '')}: there is no wind farm at this bus; "
+            f"{ForecastColumn(area.name, bus, '')}: there is no wind farm at this bus; "
             "a study file can add one, as a [[farm]]"
         )
     farms = (replace(farm, available_mw=ranges.get(farm.bus, farm.available_mw)) for farm in area.wind_farms)

@@ -27,7 +27,7 @@ from polytie.grid.tables import (
     AREA_COLUMNS,
     TABLES,
     TIE_COLUMNS,
-    Table,
+    ResultTable,
     columns_of,
     frames,
     table,
@@ -218,7 +218,7 @@ class Schedule(Displayed):
         return f"Schedule({self.study!r}, {self.status}{cost}, {self.rounds} rounds{trust})"
 
 
-def schedule_tables(result: Schedule, kind: Format = TABLES) -> dict[str, Table]:
+def schedule_tables(result: Schedule, kind: Format = TABLES) -> dict[str, ResultTable]:
     keys = ("study", "status", "scenario", "cost", "lower_bound", "upper_bound", "proved", "rounds")
     summary = kind.stamp(dict(zip(keys, columns_of(result, keys))))
     summary["cost_exact"] = result.cost if result.exact else None
@@ -230,7 +230,9 @@ def schedule_tables(result: Schedule, kind: Format = TABLES) -> dict[str, Table]
     }
 
 
-def area_tables(areas: Sequence[AreaResult], shared: Sequence[InterfaceResult] = ()) -> dict[str, Table]:
+def area_tables(
+    areas: Sequence[AreaResult], shared: Sequence[InterfaceResult] = ()
+) -> dict[str, ResultTable]:
     """The areas' costs, and each of their tables. The ``shared`` interfaces have no area."""
     found = {"areas": table(("area", "cost"), ((area.name, area.cost) for area in areas))}
     for name, columns in AREA_COLUMNS.items():

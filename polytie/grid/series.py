@@ -17,7 +17,7 @@ from polytie.grid.operators import Interconnection, LocalGrid, Operator
 from polytie.grid.periods import Period, read_series, study_in
 from polytie.grid.results import Schedule, schedule_tables
 from polytie.grid.scheduling import Options, as_study, solve
-from polytie.grid.tables import Table, frames, write_tables
+from polytie.grid.tables import ResultTable, frames, write_tables
 from polytie.limits import Limits, Stopped, stopping
 
 SERIES = Format("polytie-series")
@@ -88,11 +88,11 @@ class ScheduleSeries(Displayed):
         """
         return frames(self._tables())
 
-    def _tables(self) -> dict[str, Table]:
-        tables: dict[str, Table] = {}
+    def _tables(self) -> dict[str, ResultTable]:
+        tables: dict[str, ResultTable] = {}
         for number, (label, period) in enumerate(zip(self.labels, self.periods), 1):
             for name, (header, rows) in schedule_tables(period, SERIES).items():
-                joined = tables.setdefault(name, Table(("period", "label", *header), []))
+                joined = tables.setdefault(name, ResultTable(("period", "label", *header), []))
                 joined.rows.extend([number, label, *row] for row in rows)
         return tables
 

@@ -28,16 +28,16 @@ TIE_COLUMNS = tuple(field.name for field in fields(rows.TieResult))
 _WHOLE = ("bus", "from_bus", "to_bus", "row", "rounds", "version", "proved", "cost_exact")
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     """Numbers are rounded to floats, except for counts and ``cost_exact``."""
 
     header: Sequence[str]
     rows: list[list[Any]]
 
 
-def table(header: Sequence[str], values: Iterable[Iterable[Any]]) -> Table:
+def table(header: Sequence[str], values: Iterable[Iterable[Any]]) -> ResultTable:
     kept = [name in _WHOLE for name in header]
-    return Table(
+    return ResultTable(
         header,
         [
             [v if keep or v is None or isinstance(v, str) else float(v) for keep, v in zip(kept, row)]
@@ -50,13 +50,13 @@ def columns_of(record: Any, names: Iterable[str]) -> list[Any]:
     return [getattr(record, name) for name in names]
 
 
-def write_tables(folder: FilePath, tables: Mapping[str, Table]) -> None:
+def write_tables(folder: FilePath, tables: Mapping[str, ResultTable]) -> None:
     make_folder(folder)
     for name, (header, values) in tables.items():
         write_csv(Path(folder, f"{name}.csv"), header, values)
 
 
-def frames(tables: Mapping[str, Table]) -> dict[str, Any]:
+def frames(tables: Mapping[str, ResultTable]) -> dict[str, Any]:
     try:
         import pandas
     except ImportError:

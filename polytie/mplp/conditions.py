@@ -16,8 +16,8 @@ from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import dot, primitive
 from polytie.geometry.description import Row, negated, unit
 from polytie.geometry.incidence import members
-from polytie.mplp.double_description import CutCone
-from polytie.mplp.general import GeneralReduced
+from polytie.mplp.cut_cone import CutCone
+from polytie.mplp.general_problem import GeneralReduced
 
 Form = Sequence[int]
 """The coefficients of ``(t, 1)``."""
@@ -28,7 +28,7 @@ _SHORT_BITS = 400
 """Longer solutions are worth dividing by their common factor."""
 
 
-class Optimum(NamedTuple):
+class KKTSolution(NamedTuple):
     """The solution of the conditions, times ``denominator``."""
 
     active: int
@@ -90,7 +90,7 @@ class Conditions:
             null, denominator = null / common, denominator // common
         return list(map(int, (reader * null).entries())), abs(denominator)
 
-    def optimum(self, active: int) -> Optimum:
+    def optimum(self, active: int) -> KKTSolution:
         """For the active set of a region."""
         width, m = self.width, self.m
         basis = tight = [i for i, bit in enumerate(self.bits) if active & bit]
@@ -108,7 +108,7 @@ class Conditions:
             for i, form in zip(basis, multipliers):
                 forms[i * width : (i + 1) * width] = form
         regular = not dependent and all(map(any, multipliers))
-        return Optimum(
+        return KKTSolution(
             active, sum(1 << i for i in basis), forms, regular, x, denominator * self.reduced.scale
         )
 

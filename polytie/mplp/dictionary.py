@@ -9,7 +9,7 @@ from flint import fmpz, fmpz_mat
 
 from polytie.exact.basis import Basis
 from polytie.exact.simplex import DualSimplex, Order, smallest_ratios
-from polytie.exact.system import System
+from polytie.exact.system import ConstraintSystem
 from polytie.geometry.description import Row
 from polytie.geometry.incidence import members
 from polytie.mplp.facets import Group
@@ -21,7 +21,7 @@ def _inverse(matrix: Any) -> tuple[Any, Any]:
     return matrix.inv().numer_denom()
 
 
-class Block:
+class LinearBlock:
     """An LP in k variables z. Its forms in ``(z, t, 1)`` are m slacks, then outputs, the cost last.
 
     ``origins`` are the slacks' bits in an active set.
@@ -79,7 +79,9 @@ class Block:
 
     def step(self, falls: Mapping[int, int]) -> DualSimplex:
         """The smallest optimal change in z that raises each given slack by at least its fall."""
-        system = System([{**self.sparse[i], self.k: -fall} for i, fall in falls.items()], self.k, 0, ())
+        system = ConstraintSystem(
+            [{**self.sparse[i], self.k: -fall} for i, fall in falls.items()], self.k, 0, ()
+        )
         cost = {j: -v for j, v in self.sparse[-1].items()}
         run = DualSimplex(Basis(system, range(self.k)), cost, [[1]], Order.VARIABLES)
         run.run()
@@ -89,7 +91,7 @@ class Block:
 class Dictionary:
     """``slacks`` and ``outputs`` are forms in ``(t, 1)``, one after another, times ``denominator``."""
 
-    def __init__(self, block: Block, active: int) -> None:
+    def __init__(self, block: LinearBlock, active: int) -> None:
         self.block, self.active = block, active
         self.basis = tight = [block.row_of[bit] for bit in members(active)]
         self.surplus: list[int] = []

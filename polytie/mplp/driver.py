@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from polytie.errors import InputError, PolytieError
 from polytie.limits import Limits, Stopped, stopping
 from polytie.mplp.problem_file import same_problem
-from polytie.mplp.reduced import Hull
+from polytie.mplp.reduced import AffineHull
 from polytie.mplp.region import Region, Setting
 from polytie.mplp.search import Explorer, Search
 from polytie.mplp.solution import Solution
@@ -27,7 +27,9 @@ def solve(
         raise InputError("resume: the saved solution belongs to another problem")
     if resume is not None and not (resume.partial or resume._lacks_facets):
         return resume
-    setting = resume._setting if resume else Setting(problem, explorer.standard, Hull.of(problem.p, ()), {})
+    setting = (
+        resume._setting if resume else Setting(problem, explorer.standard, AffineHull.of(problem.p, ()), {})
+    )
     cells = resume._resumable() if resume else []
     with stopping() as stop, workers(jobs, executor) as pool:
         limits.check_time()

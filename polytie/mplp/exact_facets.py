@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from polytie.exact.lp import LinearProgram
 from polytie.geometry.description import negated
-from polytie.mplp.double_description import CutCone
+from polytie.mplp.cut_cone import CutCone
 
 _STEPS_FOR_ONE_LP = 1500
 """Inner products of the double description that take about as long as an LP."""

@@ -17,12 +17,12 @@ from polytie.exact.numbers import dot, integers, primitive
 from polytie.geometry.description import Row, negated, unit
 from polytie.geometry.incidence import members
 from polytie.mplp.cells import Across, Cell, Kernel
-from polytie.mplp.conditions import Conditions, Form, Optimum
+from polytie.mplp.conditions import Conditions, Form, KKTSolution
 from polytie.mplp.facets import Extent, Group, facets
-from polytie.mplp.general import GeneralReduced
+from polytie.mplp.general_problem import GeneralReduced
 
 
-class _Plane(NamedTuple):
+class _Hyperplane(NamedTuple):
     """The hyperplane where a form is 0, on which the other coordinates determine the one called ``fixed``."""
 
     form: Form
@@ -42,10 +42,10 @@ class _Plane(NamedTuple):
         return moved
 
 
-class _Exchange(NamedTuple):
+class _RowExchange(NamedTuple):
     """A facet at which one of several rows is exchanged: the one whose form reaches 0 first."""
 
-    optimum: Optimum
+    optimum: KKTSolution
     groups: list[Group]
     side: int
     rates: Mapping[int, int]
@@ -73,7 +73,7 @@ class GeneralKernel(Kernel):
 
     def __call__(self, active_sets: Sequence[int]) -> list[Cell]:
         optima, cells = list(map(self._optimum, active_sets)), []
-        exchanges: list[_Exchange] = []
+        exchanges: list[_RowExchange] = []
         for optimum, groups in zip(optima, facets([optimum.forms for optimum in optima], self.extent)):
             across: list[Across] = []
             for side in range(len(groups)):
@@ -95,17 +95,22 @@ class GeneralKernel(Kernel):
             return None
         return reduced.always_active + sum(1 << reduced.origins[i] for i in result.tight(1 + len(steps)))
 
-    def _form(self, optimum: Optimum, i: int) -> Form:
+    def _form(self, optimum: KKTSolution, i: int) -> Form:
         return optimum.forms[i * self.width : (i + 1) * self.width]
 
     def _facet_forms(self, active: int) -> list[int]:
         return [group[0] for group in facets([self._optimum(active).forms], self.extent)[0]]
 
-    def _plane(self, form: Form) -> _Plane:
-        return _Plane(form, max(range(self.width - 1), key=lambda j: abs(form[j]) * self._radii[j]))
+    def _plane(self, form: Form) -> _Hyperplane:
+        return _Hyperplane(form, max(range(self.width - 1), key=lambda j: abs(form[j]) * self._radii[j]))
 
     def _cross(
-        self, optimum: Optimum, groups: list[Group], side: int, across: list[Across], later: list[_Exchange]
+        self,
+        optimum: KKTSolution,
+        groups: list[Group],
+        side: int,
+        across: list[Across],
+        later: list[_RowExchange],
     ) -> Across:
         """What lies beyond a facet. If that takes a choice among rows, it is left for ``later``."""
         bits, group = self.conditions.bits, groups[side]
@@ -119,10 +124,10 @@ class GeneralKernel(Kernel):
         if falling is None:
             return active
         if len(falling) > 1:
-            later.append(_Exchange(optimum, groups, side, falling, across))
+            later.append(_RowExchange(optimum, groups, side, falling, across))
         return active ^ bits[next(iter(falling))]
 
-    def _exchange(self, exchanges: Sequence[_Exchange]) -> None:
+    def _exchange(self, exchanges: Sequence[_RowExchange]) -> None:
         """The rows that stop the line first, somewhere on the facet, are the facets of its roof."""
         bits = self.conditions.bits
         roofs = facets(list(map(self._roof, exchanges)), self._lifted_extent)
@@ -134,7 +139,7 @@ class GeneralKernel(Kernel):
             else:
                 across[side] = _neighbours({active ^ bits[rows[place]] for (place,) in first})
 
-    def _roof(self, exchange: _Exchange) -> list[int]:
+    def _roof(self, exchange: _RowExchange) -> list[int]:
         """The pairs of a point of the facet and a length along the line at which no form is negative.
 
         The length takes the place of the fixed coordinate, in a unit that keeps it within that one's radius.
@@ -154,7 +159,7 @@ class GeneralKernel(Kernel):
                 roof += plane.restrict(self._form(optimum, i))
         return [*roof, *unit(plane.fixed, self.width)]
 
-    def _cover(self, optimum: Optimum, groups: list[Group], side: int) -> Across:
+    def _cover(self, optimum: KKTSolution, groups: list[Group], side: int) -> Across:
         """Each step finds a neighbour that shares a full part of a piece, and splits up the rest of it."""
         plane, d = self._plane(self._form(optimum, groups[side][0])), self.width - 1
         steps = [plane.lift(unit(j, d + 1)) for j in range(d) if j != plane.fixed] + [
@@ -179,7 +184,7 @@ class GeneralKernel(Kernel):
         return _neighbours(found)
 
     def _outside(
-        self, plane: _Plane, piece: set[Row], optimum: Optimum, neighbour: int
+        self, plane: _Hyperplane, piece: set[Row], optimum: KKTSolution, neighbour: int
     ) -> Iterator[set[Row]]:
         """The parts of a piece of a region's facet that a neighbour leaves uncovered. Some may be empty."""
         # Where x is continuous, most of the neighbour's forms are the region's own on the facet.
@@ -189,7 +194,7 @@ class GeneralKernel(Kernel):
             yield piece | {negated(row)}
             piece = piece | {row}
 
-    def _restricted(self, plane: _Plane, optimum: Optimum, indices: Sequence[int]) -> set[Row]:
+    def _restricted(self, plane: _Hyperplane, optimum: KKTSolution, indices: Sequence[int]) -> set[Row]:
         """Those of the forms that vary on the hyperplane, as coprime integers."""
         rows = (plane.restrict(self._form(optimum, i)) for i in indices)
         return {primitive(row) for row in rows if any(row[:-1])}

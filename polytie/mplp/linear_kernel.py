@@ -12,7 +12,7 @@ from itertools import chain
 from typing import Any
 
 from polytie.mplp.cells import Cell, Kernel
-from polytie.mplp.dictionary import Block, Dictionary
+from polytie.mplp.dictionary import Dictionary, LinearBlock
 from polytie.mplp.facets import Group, facets
 from polytie.mplp.reduced import Reduced
 
@@ -74,7 +74,7 @@ class LinearKernel(Kernel):
         return [None if None in keys else sum(keys) for keys in zip(*by_block)]
 
 
-def _blocks(reduced: Reduced) -> list[Block]:
+def _blocks(reduced: Reduced) -> list[LinearBlock]:
     """The first block also takes the rows, and the terms of the outputs, that have no variable."""
     k = reduced.k
     supports = [sum(1 << j for j in range(k) if row[j]) for row in reduced.slacks]
@@ -88,5 +88,5 @@ def _blocks(reduced: Reduced) -> list[Block]:
         rows = [i for i, support in enumerate(supports) if support & component or not (support or b)]
         forms = [(*(reduced.slacks[i][j] for j in columns), *reduced.slacks[i][k:]) for i in rows]
         forms += [(*(row[j] for j in columns), *(0 if b else v for v in row[k:])) for row in reduced.outputs]
-        blocks.append(Block(forms, [reduced.origins[i] for i in rows], len(columns)))
+        blocks.append(LinearBlock(forms, [reduced.origins[i] for i in rows], len(columns)))
     return blocks

@@ -11,13 +11,13 @@ from polytie.exact.numbers import Vector, integers
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.data import ProblemData
 from polytie.mplp.laws import Form, terms
-from polytie.mplp.reduced import Hull
+from polytie.mplp.reduced import AffineHull
 
 
 class Objective:
     """The cost that is minimised, as ``z' M z / (2 scale)`` in ``z = (x, t, 1)``, for integers M."""
 
-    def __init__(self, problem: ProblemData, hull: Hull) -> None:
+    def __init__(self, problem: ProblemData, hull: AffineHull) -> None:
         n, p, self.width = problem.n, problem.p, len(hull.free) + 1
         Q, H, W = (
             block or [[0] * columns] * rows

@@ -26,7 +26,7 @@ from polytie.mplp.data import ProblemData
 from polytie.mplp.facets import Extent
 
 
-class Hull(NamedTuple):
+class AffineHull(NamedTuple):
     """The affine hull of the feasible parameters. The coordinates t are the entries ``free`` of theta."""
 
     p: int
@@ -34,7 +34,7 @@ class Hull(NamedTuple):
     free: tuple[int, ...]
 
     @classmethod
-    def of(cls, p: int, echelon: Sequence[Halfspace]) -> "Hull":
+    def of(cls, p: int, echelon: Sequence[Halfspace]) -> "AffineHull":
         return cls(p, tuple(echelon), tuple(free_columns(p, echelon)))
 
     def spread(self, entries: Sequence[Any], zero: Any = 0) -> tuple[Any, ...]:
@@ -53,7 +53,7 @@ class Reduced:
     """Every row here is an integer linear form in ``(z, t, 1)``, with k entries for z and d for t."""
 
     k: int
-    hull: Hull
+    hull: AffineHull
     slacks: tuple[Row, ...]
     origins: tuple[int, ...]
     """For each slack, its bit in an active set."""
@@ -128,7 +128,7 @@ def eliminate(
         return None
     n, point = problem.n, interior.inside
     k = sum(j < n for j in interior.free)
-    hull = Hull.of(problem.p, [row[n:] for row in interior.equations if not any(row[:n])])
+    hull = AffineHull.of(problem.p, [row[n:] for row in interior.equations if not any(row[:n])])
     outputs, scale = _outputs(problem, interior, backwards)
 
     def ordered(form: Sequence[Any]) -> Row:

@@ -25,7 +25,7 @@ from polytie.mplp.cells import Across, Cell
 from polytie.mplp.data import ProblemData
 from polytie.mplp.laws import AnyValueLaw, Form, QuadraticValueLaw, ValueLaw, VectorLaw, homogeneous, terms
 from polytie.mplp.optimality import Objective, has_direction, left_sides, multiplier_forms, multipliers
-from polytie.mplp.reduced import Hull
+from polytie.mplp.reduced import AffineHull
 
 
 class Facet(NamedTuple):
@@ -67,7 +67,7 @@ class Setting:
     problem: ProblemData
     standard: ProblemData
     """The problem that was enumerated: the dual, if the parameters are in the cost."""
-    hull: Hull
+    hull: AffineHull
     positions: Mapping[int, int]
     """The position of each region, by its cell's active set."""
 

@@ -17,11 +17,11 @@ from polytie.limits import Limits, Stopped, now
 from polytie.mplp.cells import Cell, Kernel
 from polytie.mplp.data import ProblemData
 from polytie.mplp.duality import standard_form
-from polytie.mplp.general import GeneralReduced, reduce_general
 from polytie.mplp.general_kernel import GeneralKernel
+from polytie.mplp.general_problem import GeneralReduced, reduce_general
 from polytie.mplp.linear_kernel import LinearKernel
 from polytie.mplp.local import farkas_cut, ray_cut
-from polytie.mplp.reduced import Hull, Reduced, reduce
+from polytie.mplp.reduced import AffineHull, Reduced, reduce
 from polytie.mplp.region import Cut, Region, Setting
 from polytie.workers import Workers
 
@@ -79,7 +79,7 @@ class Explorer:
 
     @cached_property
     def setting(self) -> Setting:
-        hull = self.reduced.hull if self.reduced else Hull.of(self.problem.p, ())
+        hull = self.reduced.hull if self.reduced else AffineHull.of(self.problem.p, ())
         return Setting(self.problem, self.standard, hull, {})
 
     def region_at(self, theta: Vector, steps: Sequence[Vector]) -> Region | Cut:

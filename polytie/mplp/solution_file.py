@@ -24,7 +24,7 @@ from polytie.mplp.cells import Across, Cell
 from polytie.mplp.duality import standard_form
 from polytie.mplp.laws import Form
 from polytie.mplp.problem_file import halfspace_lists, parse_problem, problem_document
-from polytie.mplp.reduced import Hull
+from polytie.mplp.reduced import AffineHull
 from polytie.mplp.region import CostRegion, GeneralRegion, Region, Setting, split
 from polytie.workers import workers
 
@@ -135,7 +135,7 @@ def parse_cells(document: Any, source: str) -> tuple[Setting, list[Cell], str | 
     echelon, pivots = rref(_rows(table["equations"].table(("A", "b")), problem.p))
     if problem.p in pivots:
         raise table["equations"].error("contradict each other")
-    setting = Setting(problem, standard_form(problem), Hull.of(problem.p, echelon), {})
+    setting = Setting(problem, standard_form(problem), AffineHull.of(problem.p, echelon), {})
     cells = _cells([region.table(_OF_REGIONS) for region in table["regions"].items()], setting)
     return setting, cells, str(table["stopped_by"].value) if table["partial"].value else None
 

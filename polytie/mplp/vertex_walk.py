@@ -30,7 +30,7 @@ class Walk(NamedTuple):
     """By polytope and row, the step at which the row was tight or could not fall to 0."""
 
 
-class _Tableau:
+class _SlackTableau:
     """Every slack, then u, then a cost, as an affine function of the slacks of the basis."""
 
     def __init__(self, rows: Floats) -> None:
@@ -83,7 +83,7 @@ def walk(rows: Floats) -> Walk:
 
     On a sliver, rounding can make the walk circle. It gives up on a polytope that has long settled no row.
     """
-    tableau = _Tableau(rows)
+    tableau = _SlackTableau(rows)
     tableau.reach_vertex()
     table, each, m, d = tableau.table, tableau.each, tableau.m, tableau.d
     slacks = table[d, :m]

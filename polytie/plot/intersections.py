@@ -21,7 +21,7 @@ from polytie.plot.canvas import (
     set_limits,
     set_title,
 )
-from polytie.plot.tiles import Scene, Tile, colours, draw_tiles, tiles_of
+from polytie.plot.tiles import Scene, SliceTile, colours, draw_tiles, tiles_of
 from polytie.plot.views import floats, window_around
 
 _PANELS_IN_A_ROW = 4
@@ -135,14 +135,16 @@ def overlay(partitions: Sequence[Sequence[Polytope]]) -> list[Polytope]:
     return common
 
 
-def _in_view(tiles: Sequence[Tile], corners: Floats) -> str:
+def _in_view(tiles: Sequence[SliceTile], corners: Floats) -> str:
     """The "4 of " that a title needs if the shared view leaves some of an area's pieces out."""
     view = Polytope.box(corners.min(axis=0), corners.max(axis=0)) if tiles else Polytope.empty(0)
     count = sum(bool(Polytope.from_vertices(tile.corners) & view) for tile in tiles)
     return f"{count:,} of " * (count < len(tiles))
 
 
-def _flat_panel(ax: Axes, name: str, tiles: Sequence[Tile], corners: Floats, names: Sequence[str]) -> None:
+def _flat_panel(
+    ax: Axes, name: str, tiles: Sequence[SliceTile], corners: Floats, names: Sequence[str]
+) -> None:
     label_axes(axes(ax), names)
     set_title(ax, f"{name}: {_in_view(tiles, corners)}{counted(len(tiles), 'piece')}", width=34)
     if not tiles:
@@ -155,7 +157,7 @@ def _flat_panel(ax: Axes, name: str, tiles: Sequence[Tile], corners: Floats, nam
         ax.set_yticks([])
 
 
-def _shared_view(panels: Sequence[Sequence[Tile]]) -> Floats:
+def _shared_view(panels: Sequence[Sequence[SliceTile]]) -> Floats:
     """The last panel with some of its surroundings, where the areas alone may be feasible far beyond it."""
     corners = [floats([corner for tile in tiles for corner in tile.corners]) for tiles in panels if tiles]
     if not corners:

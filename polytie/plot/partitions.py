@@ -31,7 +31,7 @@ from polytie.plot.canvas import (
     open_frame,
     set_limits,
 )
-from polytie.plot.tiles import Scene, Tile, colours, draw_tiles, edge_width
+from polytie.plot.tiles import Scene, SliceTile, colours, draw_tiles, edge_width
 from polytie.plot.views import floats
 
 _MOST_NUMBERED = 40
@@ -182,7 +182,7 @@ def _laws(scene: Scene, parts: Sequence[Any], variable: Any) -> tuple[list[AnyVa
     return [ValueLaw(region.x.slope[j], region.x.offset[j]) for region in parts], name
 
 
-def _frame(ax: Axes, scene: Scene, tiles: Sequence[Tile], noun: str, count: int) -> bool:
+def _frame(ax: Axes, scene: Scene, tiles: Sequence[SliceTile], noun: str, count: int) -> bool:
     """Label the axes, and say whether there is anything to draw."""
     label_axes(ax, scene.names)
     title = f"{len(tiles):,} of " * (len(tiles) < count) + counted(count, noun)
@@ -206,7 +206,7 @@ class _Graph(NamedTuple):
     """Small enough that the law looks affine on each."""
 
 
-def _graphs(scene: Scene, tiles: Sequence[Tile], laws: Sequence[AnyValueLaw]) -> list[_Graph]:
+def _graphs(scene: Scene, tiles: Sequence[SliceTile], laws: Sequence[AnyValueLaw]) -> list[_Graph]:
     steps = max(2, min(16, round(60 / max(1, len(tiles)) ** 0.5)))
     return [_graph(tile.corners, laws[tile.position], scene.view.lift, steps) for tile in tiles]
 
@@ -261,7 +261,7 @@ def _shade(ax: Axes, graphs: Sequence[_Graph], name: str) -> None:
     ax.figure.colorbar(shading, ax=ax, label=name, ticks=MaxNLocator(6))
 
 
-def _number(ax: Axes, tiles: Sequence[Tile]) -> None:
+def _number(ax: Axes, tiles: Sequence[SliceTile]) -> None:
     size = np.ptp([ax.get_xlim(), ax.get_ylim()], axis=1)
     for tile in tiles:
         shape = floats(tile.corners)

@@ -19,7 +19,7 @@ from polytie.plot.views import Slice, axis_names, choose_slice, floats, in_turn,
 THETA = r"\theta"
 
 
-class Tile(NamedTuple):
+class SliceTile(NamedTuple):
     position: int
     """Among the sets that were cut."""
     corners: list[Vector]
@@ -49,7 +49,7 @@ class Scene:
         caption = view.caption("y") if source.through is None else ""
         return cls(total.solution, view, names, caption, r"Cost (\$/h)")
 
-    def tiles(self, parts: Sequence[Any], window: Any) -> tuple[list[Tile], Polytope | None]:
+    def tiles(self, parts: Sequence[Any], window: Any) -> tuple[list[SliceTile], Polytope | None]:
         """The tiles of the solution's regions or pieces, and the box to which they were cut."""
         sections = [self.view.of(part.polytope) for part in parts]
         box = window_around(sections, window, len(self.view.plane))
@@ -67,16 +67,18 @@ def _extent(solution: Solution) -> Polytope:
     return solution.regions[0].polytope if solution.regions else Polytope.empty(solution.problem.p)
 
 
-def tiles_of(sections: Sequence[Polytope], box: Polytope | None) -> list[Tile]:
+def tiles_of(sections: Sequence[Polytope], box: Polytope | None) -> list[SliceTile]:
     """The sections of the highest dimension. Regions that meet on the slice give one tile, the first's."""
     found: dict[tuple[Vector, ...], int] = {}
     for position, section in enumerate(sections):
         found.setdefault((section if box is None else section & box).vertices, position)
     least = max(1, min(3, max(map(len, found), default=0)))
-    return [Tile(position, in_turn(corners)) for corners, position in found.items() if len(corners) >= least]
+    return [
+        SliceTile(position, in_turn(corners)) for corners, position in found.items() if len(corners) >= least
+    ]
 
 
-def colours(tiles: Sequence[Tile]) -> list[str]:
+def colours(tiles: Sequence[SliceTile]) -> list[str]:
     """Greedily, the colour that is rarest among the tiles that share a corner, and then rarest of all."""
     at_corner: dict[Vector, list[str]] = defaultdict(list)
     chosen, used = [""] * len(tiles), Counter[str]()
@@ -93,7 +95,7 @@ def edge_width(count: int) -> float:
     return 0.8 if count <= 50 else 0.4 if count <= 400 else 0.15
 
 
-def draw_tiles(ax: Axes, tiles: Sequence[Tile], fills: Sequence[Any], edge: str = INK) -> None:
+def draw_tiles(ax: Axes, tiles: Sequence[SliceTile], fills: Sequence[Any], edge: str = INK) -> None:
     """Polygons; upright bands on a line; and thick strokes for a flat partition of the plane."""
     shapes, width = [floats(tile.corners) for tile in tiles], edge_width(len(tiles))
     if shapes[0].shape[1] == 1:

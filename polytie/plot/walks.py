@@ -25,7 +25,7 @@ from polytie.grid.scheduling import as_study
 from polytie.mplp.solution import Solution
 from polytie.plot.canvas import BLUE, FAINT, INK, RED, Axes, axes, expect, label_axes, legend_below
 from polytie.plot.intersections import affine_sets, overlay, same_parameters
-from polytie.plot.tiles import Tile, boundary_name, draw_tiles, tiles_of
+from polytie.plot.tiles import SliceTile, boundary_name, draw_tiles, tiles_of
 from polytie.plot.views import axis_names, check_slice, floats, free_coordinates, window_around
 
 _EXPLORED, _LATEST = "#CFE3F3", "#F6E3A1"
@@ -39,14 +39,14 @@ _LAST = {"marker": "*", "markersize": 14, "color": INK, "markerfacecolor": "whit
 
 
 @dataclass(frozen=True)
-class _Walk:
+class _Route:
     """What is drawn, in the coordinates ``plane``. With one coordinate, the height is the round."""
 
     trace: Sequence[Round]
     plane: tuple[int, ...]
     names: list[str]
-    ground: list[Tile]
-    explored: list[Tile]
+    ground: list[SliceTile]
+    explored: list[SliceTile]
     """Their positions are those of their rounds in the trace."""
     regions: list[Polytope]
     limits: Floats
@@ -159,7 +159,7 @@ def _prepare(
     plane: Sequence[int] | None = None,
     window: Any = None,
     labels: Sequence[str] | None = None,
-) -> _Walk:
+) -> _Route:
     owners, domain, own_labels = _setting(run, areas, domain, study)
     d = domain.ambient_dim
     chosen = check_slice(d, plane, None, 2)[0] or free_coordinates(domain, 2)
@@ -174,12 +174,12 @@ def _prepare(
     spots = [Polytope.from_vertices([point]) for point in visited]
     box = window_around([*ground, *explored, *spots], window, len(chosen))
     floor = tiles_of(ground, box)
-    seen = [Tile(k, tile.corners) for k, part in enumerate(explored) for tile in tiles_of([part], box)]
+    seen = [SliceTile(k, tile.corners) for k, part in enumerate(explored) for tile in tiles_of([part], box)]
     corners = [corner for tile in (seen if regions is None else floor) for corner in tile.corners] + visited
     framed = window is not None or regions is not None
     frame = box.vertices if framed and box is not None else corners
     limits = _limits(floats(frame), len(run.trace), padded=frame is corners)
-    return _Walk(
+    return _Route(
         run.trace, chosen, names, floor, seen, explored, limits, r" \$/h" * isinstance(run, Schedule)
     )
 
@@ -236,7 +236,7 @@ def _limits(points: Floats, rounds: int, *, padded: bool) -> Floats:
     return limits if points.shape[1] == 2 else np.column_stack([limits, [0.5, rounds + 0.5]])
 
 
-def _draw(ax: Axes, walk: _Walk, rounds: int | None) -> Axes:
+def _draw(ax: Axes, walk: _Route, rounds: int | None) -> Axes:
     trace = walk.trace[:rounds]
     if walk.ground:
         draw_tiles(ax, walk.ground, ["#FAFAFA"] * len(walk.ground), FAINT)
@@ -258,7 +258,7 @@ def _draw(ax: Axes, walk: _Walk, rounds: int | None) -> Axes:
     return ax
 
 
-def _draw_probes(ax: Axes, walk: _Walk, trace: Sequence[Round]) -> list[Any]:
+def _draw_probes(ax: Axes, walk: _Route, trace: Sequence[Round]) -> list[Any]:
     handles, places = {}, [walk.probe(record) for record in trace]
     for record, place in zip(trace, places):
         refused = any(isinstance(reply, Cuts) for reply in record.replies)
@@ -270,7 +270,7 @@ def _draw_probes(ax: Axes, walk: _Walk, trace: Sequence[Round]) -> list[Any]:
     return list(handles.values())
 
 
-def _number(ax: Axes, walk: _Walk, trace: Sequence[Round], places: Sequence[Floats]) -> None:
+def _number(ax: Axes, walk: _Route, trace: Sequence[Round], places: Sequence[Floats]) -> None:
     """Probes at one spot share a label, which goes to the side that is furthest from all else."""
     size, groups = np.ptp(walk.limits, axis=0), dict[int, list[int]]()
     for k, place in enumerate(places):
@@ -293,11 +293,11 @@ def _number(ax: Axes, walk: _Walk, trace: Sequence[Round], places: Sequence[Floa
         )
 
 
-def _path(walk: _Walk, trace: Sequence[Round]) -> list[Floats]:
+def _path(walk: _Route, trace: Sequence[Round]) -> list[Floats]:
     return [walk.at(best, next(records).number) for best, records in groupby(trace, lambda r: r.best) if best]
 
 
-def _draw_path(ax: Axes, walk: _Walk, trace: Sequence[Round]) -> list[Line2D]:
+def _draw_path(ax: Axes, walk: _Route, trace: Sequence[Round]) -> list[Line2D]:
     path = _path(walk, trace)
     if not path:
         return []

@@ -128,7 +128,7 @@ class RemoteOperator:
         self._session: str | None = None
         self._asked: list[tuple[steps.Message, list[str]]] = []
         """Each request of the session, with the seals that went with it."""
-        self._verdict: steps.Verdict | None = None
+        self._verdict: steps.Confirmation | None = None
 
     def offers_newton(self) -> bool:
         return self._peer.version > 1

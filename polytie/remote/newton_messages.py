@@ -139,10 +139,10 @@ def _slopes(node: Node) -> dict[int, int]:
     return {entry.count(10**9): _residue(value) for entry, value in (pair.items(2) for pair in node.items())}
 
 
-def _verdict(node: Node, k: int) -> newton.Verdict:
+def _verdict(node: Node, k: int) -> newton.Confirmation:
     confirmed, point, gradient, cost = node.fields("confirmed", "point", "gradient", "cost")
     vectors = (tuple(map(Fraction, part.numbers(k if confirmed.flag() else 0))) for part in (point, gradient))
-    verdict = newton.Verdict(confirmed.flag(), next(vectors), next(vectors), Fraction(cost.number()))
+    verdict = newton.Confirmation(confirmed.flag(), next(vectors), next(vectors), Fraction(cost.number()))
     if any(abs(value) > _LARGEST for value in (*verdict.point, *verdict.gradient, verdict.cost)):
         raise node.error(f"a number is over the limit of {_LARGEST:.0e}")
     return verdict

@@ -13,7 +13,7 @@ from polytie import MPLP, MPQP, InputError, LocalArea, Polytope, coordinate, loa
 from polytie.coordination.newton import descent
 from polytie.coordination.newton.block import Block
 from polytie.coordination.newton.face import Candidate, check
-from polytie.coordination.newton.interior import Interior
+from polytie.coordination.newton.interior_point import InteriorPoint
 from tests.grid.whole_grid import operated_study, random_study, whole_grid_cost
 
 
@@ -141,14 +141,14 @@ def test_a_gap_or_ctrl_c_ends_it_with_a_schedule(exact):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_wrong_guess_costs_rounds_and_not_correctness(seed, monkeypatch):
-    rng, tight = random.Random(seed), Interior.tight
+    rng, tight = random.Random(seed), InteriorPoint.tight
 
     def mistaken(self, iterate):
         rows = tight(self, iterate)
         rows[: self.block.m] ^= np.array([rng.random() < 0.05 for _ in range(self.block.m)], dtype=bool)
         return rows
 
-    monkeypatch.setattr(Interior, "tight", mistaken)
+    monkeypatch.setattr(InteriorPoint, "tight", mistaken)
     study = operated_study(rng)
     result = newton(study)
     assert result.proved and result.cost == pytest.approx(whole_grid_cost(study))
@@ -156,8 +156,10 @@ def test_a_wrong_guess_costs_rounds_and_not_correctness(seed, monkeypatch):
 
 
 def test_a_row_that_was_missed_is_added(monkeypatch):
-    tight = Interior.tight
-    monkeypatch.setattr(Interior, "tight", lambda self, iterate: tight(self, iterate) & (self.block.n == 0))
+    tight = InteriorPoint.tight
+    monkeypatch.setattr(
+        InteriorPoint, "tight", lambda self, iterate: tight(self, iterate) & (self.block.n == 0)
+    )
     at_least_y = MPQP([[1]], [0], [[-1]], [0], [[-1]])
     outcome = coordinate([LocalArea("A", at_least_y)], Polytope.box([1], [2]), method="newton")
     assert (outcome.method, outcome.cost, outcome.subgradients) == ("newton", F(1, 2), ((1,),))

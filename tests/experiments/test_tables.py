@@ -1,6 +1,6 @@
 from polytie.experiments import published
 from polytie.experiments.catalogue import EXPERIMENTS
-from polytie.experiments.tables import Column, Table, beside
+from polytie.experiments.tables import Column, ExperimentTable, beside
 
 COLUMNS = Column("ok", "OK"), Column("cost", "Cost", ",.1f", published=True)
 ROWS = (
@@ -8,7 +8,7 @@ ROWS = (
     beside(None, ok=False, cost=None),
     beside({"cost": "at least 2"}, ok=True, cost=-3.0),
 )
-TABLE = Table("t", "Title", COLUMNS, ROWS)
+TABLE = ExperimentTable("t", "Title", COLUMNS, ROWS)
 
 
 def test_markdown_has_the_papers_figures_in_brackets():

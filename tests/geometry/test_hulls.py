@@ -17,10 +17,10 @@ from scipy.spatial import ConvexHull
 from polytie import Polytope
 from polytie.exact.linalg import determinant
 from polytie.exact.tables import cross_products, not_positive, table
-from polytie.floats import apart, qhull
-from polytie.geometry import cddlib, conversion, crowded, descent, hull
-from polytie.geometry.boundary import proved
+from polytie.floats import interruptible, qhull
+from polytie.geometry import cddlib, conversion, double_description, hull, pyramids
 from polytie.geometry.description import inner, slack_form
+from polytie.geometry.triangulation import proved
 from tests.campaign.kinds import hulls
 from tests.geometry.samples import cases, random_rows
 
@@ -132,7 +132,7 @@ def test_lawrences_formula_agrees_with_the_descent(monkeypatch, d):
         signs + [(*a[:-1], 900) for a in random_rows(0, 10, d)],
     ):
         polytope = Polytope.from_rows(d, rows)
-        mass, *sums = descent.moments(polytope._shape, first=True)
+        mass, *sums = pyramids.moments(polytope._shape, first=True)
         assert polytope._shape.boundary and polytope.volume == mass
         assert polytope.centroid == tuple(s / mass for s in sums)
 
@@ -161,7 +161,7 @@ def test_cddlibs_program_gives_what_its_module_does(monkeypatch):
     expected = lists(60)
     monkeypatch.setattr(cddlib, "has_module", lambda: False)
     with monkeypatch.context() as patch:
-        patch.setattr(crowded, "extreme_rays", None)
+        patch.setattr(double_description, "extreme_rays", None)
         assert lists(60) == expected
     for digits in (990, 1100):  # Around the longest number that the program reads.
         corners = ((0, 0), (0, 1), (10**digits + 1, 0))
@@ -208,6 +208,6 @@ def test_ctrl_c_stops_a_conversion_and_its_process(monkeypatch, route):
 
 def test_a_failure_apart_comes_back_as_an_error():
     with pytest.raises(ZeroDivisionError):
-        apart.in_thread(lambda: time.sleep(0.01) or 1 / 0)
+        interruptible.in_thread(lambda: time.sleep(0.01) or 1 / 0)
     with pytest.raises(Exception, match="ended with status 1: no room"):
-        apart.in_child([sys.executable, "-S", "-c", "raise SystemExit('no room')"], b"")
+        interruptible.in_child([sys.executable, "-S", "-c", "raise SystemExit('no room')"], b"")

@@ -13,7 +13,7 @@ from polytie import MPLP, MPQP, Cut, InputError, Polytope, UnboundedError, certi
 from polytie.exact.linalg import determinant
 from polytie.exact.lp import LinearProgram
 from polytie.geometry import cone
-from polytie.mplp import conditions, general
+from polytie.mplp import conditions, general_problem
 from polytie.mplp.local import QuadraticLaw
 from tests.mplp.samples import QUADRATIC_COUNTS, cube, lattice, load
 
@@ -264,9 +264,9 @@ def plant(seed):
 
 @pytest.mark.parametrize("seed", range(25))
 def test_the_order_of_elimination_changes_no_law(seed, monkeypatch):
-    assert general._states_last(plant(seed)) == [3, 4, 5, 0, 1, 2]
+    assert general_problem._states_last(plant(seed)) == [3, 4, 5, 0, 1, 2]
     solution = plant(seed).solve()
-    monkeypatch.setattr(general, "_states_last", lambda problem: None)
+    monkeypatch.setattr(general_problem, "_states_last", lambda problem: None)
     assert set(solution.regions) == set(plant(seed).solve().regions) and verify(solution)
 
 

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 from polytie.exact.basis import Basis
 from polytie.exact.lp import LinearProgram
-from polytie.exact.system import System
+from polytie.exact.system import ConstraintSystem
 
 
-def distance_program(system: System, moving: int) -> tuple[LinearProgram, list[int]]:
+def distance_program(system: ConstraintSystem, moving: int) -> tuple[LinearProgram, list[int]]:
     """The program over ``(x, plus, minus)`` and its cost, when the first ``moving`` parameters may move.
 
     The system's rows keep their numbers and their scale.
@@ -26,7 +26,7 @@ def distance_program(system: System, moving: int) -> tuple[LinearProgram, list[i
     return LinearProgram.of(system.extended(n + 2 * moving, entries, signs)), [0] * n + [1] * (2 * moving)
 
 
-def farkas_weights(basis: Basis, area: System) -> Iterator[dict[int, int]]:
+def farkas_weights(basis: Basis, area: ConstraintSystem) -> Iterator[dict[int, int]]:
     """Weights on the area's rows under which x cancels, from an optimal basis of its distance program."""
     moves = range(area.n, basis.system.n)
     free = [j for j in moves if len(area) + j - area.n not in basis.position]

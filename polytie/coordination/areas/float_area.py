@@ -45,7 +45,7 @@ def too_steep(problem: ProblemData, varying: int) -> bool:
     )
 
 
-class _Program:
+class _ParametricProgram:
     """A float program whose leading parameters vary, with solves against its last basis."""
 
     def __init__(self, solver: FloatProgram, cost: Sequence[Any], varying: int) -> None:
@@ -121,12 +121,14 @@ class FloatArea(LocalArea):
     exact = False
 
     @cached_property
-    def _programs(self) -> tuple[_Program, _Program]:
+    def _programs(self) -> tuple[_ParametricProgram, _ParametricProgram]:
         (distance, cost), k = self._distance, len(self.coordinates)
         if too_steep(self.problem, k):
             raise Stopped("steep")
         weights = [_DISTANCE_WEIGHT * v for v in cost]
-        return _Program(distance.floats, weights, k), _Program(self.problem.program.floats, self.problem.c, k)
+        return _ParametricProgram(distance.floats, weights, k), _ParametricProgram(
+            self.problem.program.floats, self.problem.c, k
+        )
 
     @cached_property
     def _cost_slope(self) -> Floats:
@@ -205,12 +207,12 @@ class FloatArea(LocalArea):
         return tuple(x.tolist()), float(cost), self.problem.program.float_duals(duals)
 
     @cached_property
-    def _penalised(self) -> _Program:
+    def _penalised(self) -> _ParametricProgram:
         (distance, program), k = self._programs, len(self.coordinates)
         price = _PENALTY * np.abs(program.cost).max(initial=1)
-        return _Program(distance.solver, [*program.cost, *[price] * (2 * k)], k)
+        return _ParametricProgram(distance.solver, [*program.cost, *[price] * (2 * k)], k)
 
-    def _solved(self, program: _Program, y: Floats, xi: Floats) -> _Program:
+    def _solved(self, program: _ParametricProgram, y: Floats, xi: Floats) -> _ParametricProgram:
         if program.solve(y, xi) != "optimal":
             raise Stopped("rounding")
         return program

@@ -14,7 +14,7 @@ from typing import Any
 from gmpy2 import mpq, mpz
 
 from polytie.coordination.newton.block import Block, Row
-from polytie.coordination.newton.messages import MAX_DIGITS, Digit, Floats, Law, Remainder, Verdict
+from polytie.coordination.newton.messages import MAX_DIGITS, Confirmation, Digit, Floats, Law, Remainder
 from polytie.exact.modular import PRIME, Elimination, digit, rationals
 from polytie.exact.numbers import fraction, fractions, integers
 
@@ -52,7 +52,7 @@ class Face:
         self._block, self._opposite, self._ray = block, opposite, ray
         self.multipliers = dict(multipliers)
         """After a verdict, those of the corrected rows."""
-        self.solution: tuple[Candidate, Verdict] | None = None
+        self.solution: tuple[Candidate, Confirmation] | None = None
         """Once it is confirmed."""
         n, k = block.n, block.k
         self._tight, self._boundary = list(multipliers), range(n, n + 2 * k)
@@ -68,7 +68,7 @@ class Face:
         self._digits: list[list[int]] = []
         self._mix = random.Random(0).choices(range(1, 2**30), k=self._width)
         self._next_attempt = 1
-        self._verdict: Verdict | None = None
+        self._verdict: Confirmation | None = None
 
     def _conditions(self) -> tuple[list[dict[int, int]], list[int]]:
         """Equations in integers, and their right sides."""
@@ -130,7 +130,7 @@ class Face:
                     return Remainder(self._offsets(), self._verdict)
         return Remainder(self._offsets(), None)
 
-    def _judge(self, unknowns: list[int], denominator: int) -> Verdict:
+    def _judge(self, unknowns: list[int], denominator: int) -> Confirmation:
         block, width = self._block, self._block.n + self._block.k
         z = {i: value for i, value in zip(self._tight, unknowns[width + block.k :]) if value}
         for i in [i for i, value in z.items() if value < 0 and i in self._opposite]:
@@ -155,7 +155,7 @@ def _left(block: Block, row: Row) -> dict[int, Any]:
     return {j: v if j < block.n else -v for j, v in row.items() if j < block.n + block.k}
 
 
-def check(block: Block, candidate: Candidate, ray: bool) -> tuple[Verdict, list[int]]:
+def check(block: Block, candidate: Candidate, ray: bool) -> tuple[Confirmation, list[int]]:
     """The verdict, and the rows that are wrongly tight or wrongly free. This alone makes the result exact.
 
     If v is feasible, only tight rows have multipliers, those of inequalities are positive, and the Lagrangian
@@ -183,6 +183,6 @@ def check(block: Block, candidate: Candidate, ray: bool) -> tuple[Verdict, list[
         cost += sum(value * v[j] for j, value in curvature.items()) / mpq(2 * denominator)
         cost += sum(mpq(c) * value for c, value in zip(block.cost, v) if c) + mpq(block.offset) * denominator
     if wrong or any(slopes[:n]):
-        return Verdict(False, (), (), Fraction(0)), sorted(i for i in wrong if i < block.m)
+        return Confirmation(False, (), (), Fraction(0)), sorted(i for i in wrong if i < block.m)
     gradient = tuple(fraction(slope, denominator) for slope in slopes[n:])
-    return Verdict(True, fractions(v[n:], denominator), gradient, fraction(cost, denominator)), []
+    return Confirmation(True, fractions(v[n:], denominator), gradient, fraction(cost, denominator)), []

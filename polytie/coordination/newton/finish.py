@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from gmpy2 import mpq
 
 from polytie.coordination.newton.face import pinned
-from polytie.coordination.newton.messages import MAX_DIGITS, Digit, Guess, Law, Verdict
+from polytie.coordination.newton.messages import MAX_DIGITS, Confirmation, Digit, Guess, Law
 from polytie.coordination.newton.path import Progress
-from polytie.coordination.newton.table import Table
+from polytie.coordination.newton.round_table import RoundTable
 from polytie.exact.modular import PRIME, Elimination, digit
 
 
-def finish(table: Table, near: Progress, guesses: int = 1) -> list[Verdict] | None:
+def finish(table: RoundTable, near: Progress, guesses: int = 1) -> list[Confirmation] | None:
     """Verdicts that all blocks confirm, at one point and with gradients that add up to 0; or ``None``."""
     for guess in range(guesses):
         laws = table.ask(lambda _: Guess(near.number, again=guess > 0))  # noqa: B023
@@ -23,8 +23,8 @@ def finish(table: Table, near: Progress, guesses: int = 1) -> list[Verdict] | No
     return None
 
 
-def _lift(table: Table, junction: "Junction", laws: Sequence[Law]) -> list[Verdict] | None:
-    offsets, verdicts = [law.offsets for law in laws], dict[int, Verdict]()
+def _lift(table: RoundTable, junction: "Junction", laws: Sequence[Law]) -> list[Confirmation] | None:
+    offsets, verdicts = [law.offsets for law in laws], dict[int, Confirmation]()
     for _ in range(MAX_DIGITS):
         if (digits := junction.digits(offsets)) is None:
             return None
@@ -36,7 +36,7 @@ def _lift(table: Table, junction: "Junction", laws: Sequence[Law]) -> list[Verdi
     return None
 
 
-def _agree(table: Table, verdicts: Sequence[Verdict]) -> bool:
+def _agree(table: RoundTable, verdicts: Sequence[Confirmation]) -> bool:
     """With the areas' own checks, this is the proof: the domain's gradient is a normal of it at the point."""
     y, total = verdicts[-1].point, [mpq(0)] * table.dimension
     for own, verdict in zip(table.coordinates, verdicts):
@@ -53,7 +53,7 @@ class Junction:
     The unknowns are y and each law's free entries. Those that stay free keep their values from ``near``.
     """
 
-    def __init__(self, table: Table, laws: Sequence[Law], near: Progress) -> None:
+    def __init__(self, table: RoundTable, laws: Sequence[Law], near: Progress) -> None:
         d = table.dimension
         self._laws, self._coordinates = laws, [own.tolist() for own in table.coordinates]
         guess, self._columns = list(near.y), list[dict[int, int]]()

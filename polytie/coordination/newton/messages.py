@@ -161,7 +161,7 @@ class Digit(Message):
 
 
 @dataclass(frozen=True)
-class Verdict(Message):
+class Confirmation(Message):
     """An area's exact check of the solution that the digits spell.
 
     If ``confirmed``, its least cost at ``point`` is ``cost``, with ``gradient`` as a subgradient. After a
@@ -179,4 +179,4 @@ class Remainder(Message):
     """The law's offsets for the next digit, and the verdict once there are digits enough."""
 
     offsets: tuple[int, ...]
-    verdict: Verdict | None
+    verdict: Confirmation | None

@@ -8,7 +8,7 @@ from polytie.coordination.methods.accelerated import accelerated
 from polytie.coordination.newton.descent import FEASIBLE, descend
 from polytie.coordination.newton.no_optimum import check_bounded, is_feasible
 from polytie.coordination.newton.path import Path, Progress
-from polytie.coordination.newton.table import Table
+from polytie.coordination.newton.round_table import RoundTable
 from polytie.coordination.protocol import AreaError, NewtonParticipant, Point
 from polytie.coordination.rounds import Coordination
 from polytie.limits import Stopped
@@ -18,7 +18,7 @@ from polytie.memory import without_collection
 def newton(state: Coordination, start: Point) -> None:
     """Leave the optimum in ``state``. An interior point needs no ``start``, but the fallback may."""
     if all(state.each(lambda i: cast(NewtonParticipant, state.areas[i]).offers_newton())):
-        search = _Search(state)
+        search = _NewtonRun(state)
         try:
             if search.run():
                 return
@@ -33,9 +33,9 @@ def newton(state: Coordination, start: Point) -> None:
     accelerated(state, start)
 
 
-class _Search:
+class _NewtonRun:
     def __init__(self, state: Coordination) -> None:
-        self.state, self.table = state, Table(state)
+        self.state, self.table = state, RoundTable(state)
         self.lower_bound = self._known_bound = state.lower_bound
         self.nearest: Progress | None = None
         """The iterate that is nearest to an optimum."""

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from polytie.coordination.masters.exact_master import Bound, Weights
 from polytie.coordination.newton.descent import FEASIBLE, GUESSES, PATIENCE, descend
 from polytie.coordination.newton.finish import finish
-from polytie.coordination.newton.messages import Verdict
+from polytie.coordination.newton.messages import Confirmation
 from polytie.coordination.newton.path import Path, Progress
-from polytie.coordination.newton.table import Table
+from polytie.coordination.newton.round_table import RoundTable
 from polytie.errors import InfeasibleError, UnboundedError
 
 _ALWAYS_PROVED = 5000
@@ -42,7 +42,9 @@ def is_feasible(path: Path) -> bool:
     return False
 
 
-def _infeasible(table: Table, near: Progress, verdicts: Sequence[Verdict] | None) -> InfeasibleError:
+def _infeasible(
+    table: RoundTable, near: Progress, verdicts: Sequence[Confirmation] | None
+) -> InfeasibleError:
     """Leave a cut from each area that has a part in the contradiction, and the domain's multipliers."""
     cuts = [(*own.gradient.tolist(), own.limit) for own in near.systems]
     involved, point = [own.cost > 1e-9 * near.cost for own in near.systems], near.point

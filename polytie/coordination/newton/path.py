@@ -19,7 +19,7 @@ from polytie.coordination.newton.messages import (
     Step,
     System,
 )
-from polytie.coordination.newton.table import Table
+from polytie.coordination.newton.round_table import RoundTable
 from polytie.coordination.protocol import Point
 
 _FIRST_CENTRE = {False: 10, True: 0.1}
@@ -59,7 +59,7 @@ class Progress:
 class Path:
     """Opens a minimisation, which takes one round."""
 
-    def __init__(self, table: Table, goal: Goal = "cost") -> None:
+    def __init__(self, table: RoundTable, goal: Goal = "cost") -> None:
         self.table, scales = table, table.ask(lambda _: Begin(goal))
         self.inequalities = max(1, sum(own.inequalities for own in scales))
         self._amount = _typical([(own.amount, own.inequalities + 1) for own in scales])

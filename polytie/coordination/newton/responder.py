@@ -7,7 +7,7 @@ import numpy as np
 from polytie.coordination.newton.block import Block, aimed
 from polytie.coordination.newton.face import Face
 from polytie.coordination.newton.float_block import FloatBlock
-from polytie.coordination.newton.interior import Interior, Iterate, scales
+from polytie.coordination.newton.interior_point import InteriorPoint, Iterate, scales
 from polytie.coordination.newton.messages import (
     MAX_ITERATIONS,
     Begin,
@@ -29,7 +29,7 @@ class Responder:
 
     def __init__(self, block: Block) -> None:
         self.block = self._given = block
-        self._interior: Interior | None = None
+        self._interior: InteriorPoint | None = None
         self._face: Face | None = None
         self._last: Message | None = None
 
@@ -47,17 +47,17 @@ class Responder:
                 self._reduction = Reduction(self._floats)
                 return scales(self._floats)
             case Start() as start, Message(), _, _:
-                self._interior, self._face = Interior(self._floats, self._reduction, start), None
+                self._interior, self._face = InteriorPoint(self._floats, self._reduction, start), None
                 return self._interior.system()
-            case Predict() as predict, _, Interior() as interior, _:
+            case Predict() as predict, _, InteriorPoint() as interior, _:
                 return interior.predict(predict)
-            case Correct() as correct, Predict(), Interior() as interior, _:
+            case Correct() as correct, Predict(), InteriorPoint() as interior, _:
                 return interior.correct(correct)
-            case Step() as step, Correct(), Interior() as interior, _ if (
+            case Step() as step, Correct(), InteriorPoint() as interior, _ if (
                 len(interior.iterates) <= MAX_ITERATIONS
             ):
                 return interior.step(step)
-            case Guess(number, again), _, Interior() as interior, face if interior.is_finite(number):
+            case Guess(number, again), _, InteriorPoint() as interior, face if interior.is_finite(number):
                 self._face = self._guess(interior, interior.iterates[number], face if again else None)
                 return self._face.law()
             case Digit() as digit, Guess() | Digit(), _, Face() as face if face.expects(digit):
@@ -65,7 +65,7 @@ class Responder:
         self._last = last
         raise AreaError(f"the request '{type(request).__name__.lower()}' of Newton's method is out of turn")
 
-    def _guess(self, interior: Interior, near: Iterate, last: Face | None) -> Face:
+    def _guess(self, interior: InteriorPoint, near: Iterate, last: Face | None) -> Face:
         floats, (v, _, z), tight = self._floats, near, interior.tight(near)
         multipliers = (
             last.multipliers if last else dict(zip(floats.origin[tight].tolist(), z[tight].tolist()))

@@ -42,7 +42,7 @@ class Names(list[str]):
 Value = Array | Struct | Names | str | None
 
 
-class Evaluator:
+class ExpressionReader:
     """Reads expressions from a scanner. An ``InputError`` without a place is about ``scanner.line``."""
 
     def __init__(self, scanner: Scanner) -> None:

@@ -40,7 +40,7 @@ def mat_fields(data: bytes, source: str) -> dict[str, Value]:
     """The fields of the one case in a file, as ``program.case_fields`` gives those of a text."""
     try:
         with np.errstate(all="ignore"):
-            variables = dict(_Reader(data, source).variables())
+            variables = dict(_MatReader(data, source).variables())
     except InputError:
         raise
     except (ValueError, LookupError, OverflowError, StopIteration, RuntimeError, zlib.error):
@@ -53,7 +53,7 @@ def mat_fields(data: bytes, source: str) -> dict[str, Value]:
     return dict(fields)
 
 
-class _Reader:
+class _MatReader:
     def __init__(self, data: bytes, source: str) -> None:
         self._data, self._source = memoryview(data), source
         self._order = {b"IM": "<", b"MI": ">"}[data[_HEADER_BYTES - 2 : _HEADER_BYTES]]

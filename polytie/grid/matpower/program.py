@@ -9,7 +9,7 @@ from polytie.errors import InputError
 from polytie.files.documents import shown
 from polytie.grid.matpower.arrays import Array
 from polytie.grid.matpower.columns import CONSTANTS, DCLINE, INDEX_FUNCTIONS
-from polytie.grid.matpower.expressions import Evaluator, Struct, Value, check_nesting, numeric
+from polytie.grid.matpower.expressions import ExpressionReader, Struct, Value, check_nesting, numeric
 from polytie.grid.matpower.scanner import Scanner
 
 _SEPARATORS = (";", ",", "\n")
@@ -27,7 +27,7 @@ def case_fields(text: str, source: str) -> dict[str, Value]:
     >>> case_fields("mpc.baseMVA = 50/3;", "case.m")["basemva"].scalar()
     Fraction(50, 3)
     """
-    program = _Program(Scanner(text, source))
+    program = _StatementReader(Scanner(text, source))
     try:
         outputs = program.run()
     except InputError as error:
@@ -49,7 +49,7 @@ def case_fields(text: str, source: str) -> dict[str, Value]:
     return {name.lower(): value for name, value in variables.items()}
 
 
-class _Program(Evaluator):
+class _StatementReader(ExpressionReader):
     def run(self) -> list[str]:
         """Evaluate the first function, or the script. Return the names of its outputs."""
         outputs = self._header() if self._next_word() == "function" else []

@@ -24,7 +24,7 @@ MAX_ELEMENTS = 1_000_000
 
 
 @dataclass
-class Part:
+class AreaShare:
     """An area's share of a case."""
 
     case: Case
@@ -37,7 +37,7 @@ class Part:
 
 @dataclass
 class Layout:
-    parts: dict[str, Part]
+    parts: dict[str, AreaShare]
     ties: list[Tie] = field(default_factory=list)
     wind: list[tuple[End, StudyNode]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -102,7 +102,7 @@ def joined(areas: StudyNode, ties: StudyNode, folder: Path, settings: Settings) 
         size += len(case.buses) + len(case.branches) + len(case.units)
         check_limit(size, MAX_ELEMENTS, "buses, branches and generators", keys["case"].place)
         buses = {number: Bus(number, bus.fixed_load_mw) for number, bus in case.buses.items()}
-        layout.parts[name] = Part(case, buses, list(case.branches), list(case.units), list(case.links))
+        layout.parts[name] = AreaShare(case, buses, list(case.branches), list(case.units), list(case.links))
         layout.wind += [(layout.site_in(name, item), item) for item in keys["wind"].one_or_more()]
         layout.notes += [f"Area {name}: {note}" for note in case.notes]
     for table in ties.tables():
@@ -129,7 +129,7 @@ def split(case: Case, areas: StudyNode) -> Layout:
     others = {bus: area for bus, area in case.areas.items() if bus not in homes}
     homes |= {bus: str(area) for bus, area in others.items()}
     names = [*tables, *map(str, sorted(set(others.values())))]
-    layout = Layout({name: Part(case) for name in names}, notes=list(case.notes), homes=homes)
+    layout = Layout({name: AreaShare(case) for name in names}, notes=list(case.notes), homes=homes)
     for number, entry in case.buses.items():
         layout.parts[homes[number]].buses[number] = entry
     for unit in case.units:

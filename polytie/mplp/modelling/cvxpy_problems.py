@@ -83,7 +83,7 @@ def from_cvxpy(problem: Any, parameters: Any, theta: Polytope | None = None) -> 
     for leaf in problem.parameters():
         if leaf.id not in reader.leaves and leaf.value is None:
             raise InputError(f"parameters: {shown(leaf.name())} is not among them, and has no value")
-    rows = _Rows(reader, p)
+    rows = _Constraints(reader, p)
     for leaf in (*listed, *variables):
         rows.add_attributes(leaf, cvxpy)
     for k, constraint in enumerate(problem.constraints):
@@ -103,7 +103,7 @@ def _places(leaves: Sequence[Any], reader: Reader, first: int) -> dict[str, Any]
     return {name: (reader.leaves[leaf.id] - first).tolist() for name, leaf in zip(names, leaves)}
 
 
-class _Rows:
+class _Constraints:
     """The constraints, as affine polynomials that are at most zero, or equal to it."""
 
     def __init__(self, reader: Reader, p: int) -> None:

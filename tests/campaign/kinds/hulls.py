@@ -6,7 +6,7 @@ from fractions import Fraction
 from unittest import mock
 
 from polytie import Polytope
-from polytie.geometry import cddlib, conversion, crowded
+from polytie.geometry import cddlib, conversion, double_description
 from tests.campaign.frame import family
 
 
@@ -78,7 +78,7 @@ def check_routes(rows, linear, points, route):
     with mock.patch.object(conversion, "_HULL_FROM_WORK", math.inf):
         expected = answers(build(rows, linear, points))
     # On the route of Qhull no other method may step in.
-    instead = crowded.extreme_rays if route == "crowded" else None
+    instead = double_description.extreme_rays if route == "crowded" else None
     with (
         mock.patch.object(conversion, "_HULL_FROM_WORK", math.inf if instead else 0),
         mock.patch.object(conversion, "_HULL_COLUMNS", range(2, 99)),

@@ -50,7 +50,7 @@ def scales(block: FloatBlock) -> Scales:
     return Scales(float(amount), float(price), 2 ** np.log2(block.column_scale[block.n :]).round(), block.m)
 
 
-class Interior:
+class InteriorPoint:
     """The iterates from one ``Start``. They are all kept, since the coordinator may settle on any."""
 
     def __init__(self, block: FloatBlock, reduction: Reduction, start: Start) -> None:

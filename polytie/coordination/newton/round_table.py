@@ -14,7 +14,7 @@ from polytie.coordination.protocol import Point
 from polytie.coordination.rounds import Coordination
 
 
-class Table:
+class RoundTable:
     """The domain is the last block, and has all of y as its ``coordinates``."""
 
     def __init__(self, state: Coordination) -> None:

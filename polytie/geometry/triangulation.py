@@ -34,7 +34,7 @@ from polytie.floats import Integers
 from polytie.geometry.description import Row
 
 
-class Boundary(NamedTuple):
+class Triangulation(NamedTuple):
     """A triangulation of the boundary of the cone of ``rows``."""
 
     rows: Table
@@ -60,14 +60,14 @@ def ridges(simplices: Integers) -> Integers:
     return simplices[:, np.nonzero(~np.eye(k, dtype=bool))[1]].reshape(count * k, k - 1)
 
 
-def planes(rows: Table, simplices: Integers, normals: Table) -> tuple[Boundary, Integers, Integers]:
+def planes(rows: Table, simplices: Integers, normals: Table) -> tuple[Triangulation, Integers, Integers]:
     """Group the simplices by their planes: also one simplex of each facet, and the facet of each simplex."""
     coprime = primitive_rows(normals)
     first, owners = distinct(coprime)
-    return Boundary(rows, simplices, normals, list(map(tuple, coprime[first].tolist()))), first, owners
+    return Triangulation(rows, simplices, normals, list(map(tuple, coprime[first].tolist()))), first, owners
 
 
-def proved(rows: Table, simplices: Integers) -> Boundary | None:
+def proved(rows: Table, simplices: Integers) -> Triangulation | None:
     """The boundary, if these simplices triangulate it."""
     if not len(simplices):
         return None

@@ -12,8 +12,8 @@ import numpy as np
 
 from polytie.exact.linalg import pivot_columns
 from polytie.exact.tables import WORD, blocks, dots, primitive_rows, size, table
-from polytie.geometry.boundary import inward_normals, ridges
 from polytie.geometry.description import Row
+from polytie.geometry.triangulation import inward_normals, ridges
 
 
 def extreme_rays(rows: Sequence[Row], budget: float = inf) -> list[Row] | None:

@@ -24,7 +24,7 @@ def _to_cvxopt(array: Any) -> Any:
     return spmatrix(entries.data.tolist(), entries.row.tolist(), entries.col.tolist(), entries.shape, "d")
 
 
-class QuadraticProgram:
+class CvxoptProgram:
     """The constraints of a ``FloatProblem``, at its last parameter."""
 
     def __init__(self, problem: FloatProblem) -> None:
