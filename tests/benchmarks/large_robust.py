@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from polytie import WorstCase, schedule
 
-BUSES = range(100, 2300, 300)
+BUSES = range(250, 2380, 300)
 STUDY = """
 case = "case2383wp"
 wind = {{ buses = {buses}, available = [20, 80] }}

@@ -21,8 +21,8 @@ from polytie.limits import Limits
 
 _GROUPS = 120
 _ROUNDS, _EDGES_A_ROUND, _ROWS_A_ROUND = 10, 40, 12
-_MOST_EDGES, _MOST_ROWS, _MOST_STEPS = 400, 80, 90
-_STARTS = 16
+_MOST_EDGES, _MOST_ROWS, _MOST_STEPS = 400, 80, 130
+_STARTS = 20
 _PENALTY = 100
 """The price of a broken row, as a multiple of the highest cost."""
 _SPARE = 1e-3
@@ -48,6 +48,16 @@ def _excess(incumbent: Incumbent, rhs: Floats, rise: float) -> float:
 def _highest(scores: Floats | Integers) -> Integers:
     """The places of the positive scores, the highest first."""
     return np.argsort(-scores, kind="stable")[: (scores > 0).sum()]
+
+
+def _spread(directions: Floats, weights: Floats | float, count: int) -> Integers:
+    """For each unit vector, the nearest of ``count`` of them that are chosen far apart."""
+    nearest, distance = np.zeros(len(directions), dtype=int), np.full(len(directions), 5.0)
+    for _ in range(min(count, len(directions))):
+        new = np.argmax(weights * distance)
+        to_new = ((directions - directions[new]) ** 2).sum(axis=1)
+        nearest, distance = np.where(to_new < distance, new, nearest), np.minimum(to_new, distance)
+    return nearest
 
 
 class LargeRule:
@@ -79,12 +89,12 @@ class LargeRule:
         )
         self._watch(counts, 30)
 
-    def sketch(self) -> list[Vertex]:
-        """Choose the rows that matter, and return vertices that may be dearer than the corner."""
+    def sketch(self) -> tuple[float, list[Vertex]]:
+        """Choose the rows that matter, and return a guess at the excess and vertices that may be dear."""
         shares = None
         for _ in range(_ROUNDS):
             groups = self._groups()
-            shares = self._solve(groups, 30 * self.accuracy, rough=True)
+            shares = self._solve(groups, rough=True)
             prices = shares.block_prices @ -self._W[:, : len(self._basic)]
             shared = shares.base_prices @ -self._W[:, : len(self._basic)]
             gains = np.maximum(np.maximum(prices, shared - prices).max(axis=0), shared)
@@ -95,17 +105,21 @@ class LargeRule:
             if not (self._watch(broken, _ROWS_A_ROUND) + grown and self.limits.seconds_left()):
                 break
         assert shares
-        prices = shares.block_prices[
-            np.argsort(-np.linalg.norm(shares.block_prices, axis=1))[: 3 * _STARTS : 3]
-        ]
-        return [self.corner.vertex ^ (moves @ price > 0) for price in prices]
+        return shares.value, self._vertices(moves, shares)
+
+    def _vertices(self, moves: Floats, shares: Shares) -> list[Vertex]:
+        """Each block's multipliers price every quantity, and so name a vertex. These differ most."""
+        sizes = np.linalg.norm(shares.block_prices, axis=1)
+        slopes = shares.block_prices[_highest(sizes)[: 4 * _STARTS]] @ moves.T
+        chosen = _spread(slopes / (np.linalg.norm(slopes, axis=1, keepdims=True) + 1e-300), 1, _STARTS)
+        return [self.corner.vertex ^ (slopes[k] > 0) for k in dict.fromkeys(chosen.tolist())]
 
     def excess(self) -> float:
         """By how much a vertex can be dearer than the incumbent, after ``sketch``. It may be ``inf``."""
         box, each, best = self.box, sparse.eye_array(len(self._s), format="csc"), math.inf
         for _ in range(2):
             self._factorise()
-            shares = self._solve(each, self.accuracy, rough=False)
+            shares = self._solve(each, rough=False)
             margins, rise = self._margins(each, shares)
             if margins[box.equality].max(initial=0) <= self.incumbent.ascent.tolerance:
                 rhs = self._rhs - np.where(box.equality, 0, margins)
@@ -158,22 +172,17 @@ class LargeRule:
         weights = np.minimum(self._room, np.median(self._room) * 10) + 1e-6
         directions = np.linalg.solve(np.linalg.cholesky((M * weights) @ M.T), self._moves.T).T
         lengths = np.linalg.norm(directions, axis=1) + 1e-300
-        directions /= lengths[:, None]
-        group, distance = np.zeros(len(lengths), dtype=int), np.full(len(lengths), 4.0)
-        for number in range(_GROUPS):
-            to_new = ((directions - directions[np.argmax(lengths * distance)]) ** 2).sum(axis=1)
-            group, distance = np.where(to_new < distance, number, group), np.minimum(to_new, distance)
-        group = np.unique(group, return_inverse=True)[1]
+        group = np.unique(_spread(directions / lengths[:, None], lengths, _GROUPS), return_inverse=True)[1]
         return sparse.csc_array((np.ones(len(group)), (np.arange(len(group)), group)))
 
-    def _solve(self, groups: sparse.csc_array, accuracy: float, rough: bool) -> Shares:
+    def _solve(self, groups: sparse.csc_array, *, rough: bool) -> Shares:
+        """A rough solution need not meet its equations."""
         prices = np.append(np.full(len(self._watched), _PENALTY * abs(self.box.c).max(initial=1)), 1)
         program = SharingProgram(self._M, groups.T @ self._moves, self._base, self._room, prices)
-        for shares in islice(program.steps(self._sizes @ groups, accuracy), _MOST_STEPS):
-            near = shares.gap < max(accuracy, shares.value / 50) if rough else shares.gap < accuracy
-            if near and (rough or shares.error < 1e-4):
-                break
-            if not self.limits.seconds_left():
+        accuracy, careful_from = (30 * self.accuracy, 0) if rough else (self.accuracy, 300 * self.accuracy)
+        for shares in islice(program.steps(self._sizes @ groups, careful_from), _MOST_STEPS):
+            near = shares.gap < max(accuracy, shares.value / 50) and (rough or shares.error < 1e-5)
+            if near or not self.limits.seconds_left():
                 break
         return shares
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -24,9 +25,8 @@ from polytie.mplp.data import ProblemData
 _TREE_WORK = 500_000_000
 _FEW_QUANTITIES = 4
 """So few that the tree can go down to every vertex."""
-_ACCURACY = 5e-7
-_SMALL_GAIN = 1e-4
-"""These two are shares of the cost."""
+_ACCURACY, _SMALL_GAIN, _CLOSE = 5e-7, 1e-4, 8e-4
+"""Shares of a large area's cost."""
 
 
 def find_worst_case(
@@ -157,24 +157,30 @@ def _bound(incumbent: Incumbent, budget: Budget) -> Finding | None:
 
 
 def _search_large(incumbent: Incumbent, known: Matrix, budget: Budget) -> Finding:
-    """Climb, and bound the box by one rule. That takes long, so not after a climb that gained much."""
-    box, limits, before = incumbent.box, budget.limits, incumbent.cost
+    """Climb, and bound the box by one rule. That takes long, so it waits until climbs gain little."""
+    box, limits, first, before = incumbent.box, budget.limits, incumbent.scenario, incumbent.cost
     # The vertex that tightens the rows most is the likeliest to be infeasible, and gives the deepest cuts.
     _climb(incumbent, [box.G.sum(axis=0) < 0], limits)
     _climb(incumbent, _starts(box, known), limits)
-    excess = math.inf
+    excess, unit = math.inf, to_float(box.unit)
+    size = max(abs(float(before)), unit)
     if incumbent.cost < math.inf and limits.seconds_left():
-        scale = max(abs(to_float(rational(incumbent.cost) / box.unit)), 1)
+        # A basis that is missing or singular in floats only costs the better bound.
         with suppress(RuntimeError, ValueError, np.linalg.LinAlgError):
-            rule = LargeRule(incumbent, _ACCURACY * scale, limits)
-            _climb(incumbent, rule.sketch(), limits)
-            if incumbent.cost - before <= _SMALL_GAIN * scale * box.unit and limits.seconds_left():
+            rule = LargeRule(incumbent, _ACCURACY * size / unit, limits)
+            guess, starts = rule.sketch()
+            _climb(incumbent, starts, limits)
+            gain = float(incumbent.cost - before)
+            if gain <= min(_SMALL_GAIN * size, max(guess * unit - gain, 0)) and limits.seconds_left():
                 excess = rule.excess()
     if incumbent.cost == math.inf:
         return _finding(incumbent, "an infeasible scenario", proved=isinstance(incumbent, ExactIncumbent))
+    method = "an affine recourse rule in floats"
     if excess == math.inf:
-        excess = static_excess(incumbent)
-    return _finding(incumbent, "an affine recourse rule in floats", excess=excess)
+        return _finding(incumbent, method, excess=static_excess(incumbent))
+    found = _finding(incumbent, method, excess=excess)
+    # Another pass for a gain that is lost in the rule's own slack would not bring the bounds closer.
+    return replace(found, scenario=first, cost=before) if found.bound - before <= _CLOSE * size else found
 
 
 def _climb(incumbent: Incumbent, starts: Sequence[Vertex], limits: Limits) -> None:

@@ -51,10 +51,10 @@ class SharingProgram:
         self._cost = np.concatenate([free, np.full(self.S, prices.max()), prices])
         self._products = (M[:, None, :] * M[None, :, :]).reshape(-1, self.S).T
 
-    def steps(self, sizes: Floats, accuracy: float) -> Iterator[Shares]:
+    def steps(self, sizes: Floats, careful_from: float) -> Iterator[Shares]:
         """Mehrotra's steps, until rounding ends them. The quantities' ``sizes`` add up to 1.
 
-        Once the gap is within ``accuracy``, the steps only mend the equations.
+        Holding laggards back breaks the equations a little, so it ends at a gap below ``careful_from``.
         """
         ranges = self._rows(self._right)[2]
         typical = float(np.median(ranges)) or 1
@@ -62,6 +62,7 @@ class SharingProgram:
         room = np.append(np.tile(ranges + typical, 2 * self.K + 3), np.full(self.r, typical))
         z = np.maximum(self._cost, _FIRST_PRICE * typical / room)
         x, u = _FIRST_PRICE * typical * weight / z, np.zeros(len(self._right))
+        laggards, held = _LAGGARDS, _HELD_AT
         while True:
             gap, scale, dual = x @ z, x / z, self._cost - z - self._transposed(u)
             primal = self._right - self._times(x)
@@ -72,18 +73,18 @@ class SharingProgram:
                 solve = self._normal(scale)
             except (np.linalg.LinAlgError, ValueError):
                 return
-            centre, mending = gap / weight.sum() * weight, gap < accuracy
-            target = 0.7 * centre / z - x if mending else -x
-            for predicting in [False] if mending else [True, False]:
+            centre, target = gap / weight.sum() * weight, -x
+            if gap < careful_from:
+                laggards = held = 0
+            for predicting in True, False:
                 guess = target - scale * dual
                 du = solve(primal - self._times(guess))
                 pull = self._transposed(du)
                 dx, dz = guess + scale * pull, dual - pull
-                a, b = (_length(v, dv, 0 if mending else _LAGGARDS) for v, dv in ((x, dx), (z, dz)))
+                a, b = _length(x, dx, laggards), _length(z, dz, laggards)
                 if predicting:
                     centring = np.clip(((x + a * dx) @ (z + b * dz) / gap) ** 2, 0.05, 1)
                     target = (centring * centre - np.sqrt(a * b) * dx * dz) / z - x
-            held = 0 if mending else _HELD_AT
             x, z, u = np.maximum(x + a * dx, held * x), np.maximum(z + b * dz, held * z), u + b * du
 
     def _columns(self, x: Floats) -> tuple[Floats, ...]:
