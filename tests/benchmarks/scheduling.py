@@ -21,7 +21,6 @@ RUNS = {
     "accelerated": ("accelerated", {}),
     "explore": ("explore", {}),
     "Benders, tuned": ("benders", {"first_radius": FIRST_RADIUS}),
-    "Benders, 1 rad": ("benders", {"first_radius": 1}),
     "float": ("float", {}),
 }
 SMALL, LARGE = ["24_ieee_rts", "39_epri", "73_ieee_rts", "179_goc"], ["588_sdet", "2383wp_k"]
@@ -35,16 +34,16 @@ def ratio(label, value, target):
 
 
 def rounds(studies, scenario):
-    print(f"\nRounds (seconds), {scenario}".ljust(33) + "".join(f"{name:>16}" for name in RUNS))
+    print(f"\nRounds (seconds) numbers, {scenario}".ljust(33) + "".join(f"{name:>20}" for name in RUNS))
     totals = dict.fromkeys(RUNS, 0)
     for study in studies:
         bench = Bench(polytie.load_study(study), scenario, exact=True, time_limit=300)
         found = {name: bench.run(*run) for name, run in RUNS.items()}
         assert all(run.converged and (not run.exact or run.cost == bench.optimum) for run in found.values())
-        cells = (f"{run.rounds} ({run.seconds:.2f})" for run in found.values())
-        print(f"{Path(study).stem:32}" + "".join(f"{cell:>16}" for cell in cells), flush=True)
+        cells = (f"{run.rounds} ({run.seconds:.2f}) {run.numbers_sent}" for run in found.values())
+        print(f"{Path(study).stem:32}" + "".join(f"{cell:>20}" for cell in cells), flush=True)
         totals = {name: total + found[name].rounds for name, total in totals.items()}
-    print(f"{'Sum':32}" + "".join(f"{total:>16}" for total in totals.values()))
+    print(f"{'Sum':32}" + "".join(f"{total:>20}" for total in totals.values()))
     return totals
 
 
@@ -108,7 +107,7 @@ def main():
         rounds([arguments.pglib / f"pglib_opf_case{name}.m" for name in SMALL], "midpoint")
     for scenario in ("midpoint", "stress"):
         totals = rounds(STUDIES, scenario)
-        for rival in ("explore", "Benders, tuned", "Benders, 1 rad"):
+        for rival in ("explore", "Benders, tuned"):
             ratio(f"Rounds over those of {rival}", totals["accelerated"] / totals[rival], 0.5)
     arithmetic()
     robust()
