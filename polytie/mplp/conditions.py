@@ -6,7 +6,7 @@ smaller one would lie beside it. So the active set determines the law, through o
 
 from collections.abc import Mapping, Sequence
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from flint import fmpz, fmpz_mat
 from gmpy2 import gcd
@@ -26,6 +26,8 @@ _REMEMBERED = 1 << 14
 _FACETS_A_DIMENSION = 5
 _SHORT_BITS = 400
 """Longer solutions are worth dividing by their common factor."""
+_LIFTING_BITS = 12_000
+"""Of a determinant, from which ``_by_lifting`` is quicker than elimination."""
 
 
 class KKTSolution(NamedTuple):
@@ -64,6 +66,7 @@ class Conditions:
         self._hessian = [row[: self.k] for row in self._gradient]
         self.definite = not self.k or fmpz_mat(self._hessian).rank() == self.k
         self._left = fmpz_mat(self._lefts)
+        self._long = sum(max(v.bit_length() for v in row) for row in reduced.gradient) > _LIFTING_BITS
         self._readers = cache(self._reader)
         # Every region around a set of rows asks about it.
         self._dependences = lru_cache(_REMEMBERED)(self._dependence)
@@ -82,8 +85,11 @@ class Conditions:
         size, zeros = len(basis), [fmpz()] * len(basis)
         rows = [[self._lefts[i][j] for i in basis] + row for j, row in enumerate(self._gradient)]
         rows += [zeros + self._slacks[i] for i in basis]
+        reader, picker = self._readers(size)
+        if self._long:
+            return _by_lifting(rows, reader, self.width)
         null, _ = (fmpz_mat(rows) if rows else fmpz_mat(0, self.width)).nullspace()
-        (reader, picker), denominator = self._readers(size), int(null[size + self.k, 0])
+        denominator = int(null[size + self.k, 0])
         null *= picker if denominator > 0 else -picker
         if denominator.bit_length() > _SHORT_BITS:
             common = int(gcd(*map(int, null.entries())))
@@ -149,6 +155,17 @@ class Conditions:
             return None
         rates = self._left * fmpz_mat([[null[j, 0]] for j in range(self.k)])
         return {i: int(v) for i, v in enumerate(rates.entries()) if v}
+
+
+def _by_lifting(rows: Sequence[Sequence[Any]], reader: Any, width: int) -> tuple[list[int], int]:
+    """``Conditions._solve`` for long numbers. FLINT's solver stops at the length of the answer.
+
+    Over a long horizon that is a tenth of the determinant's.
+    """
+    square, rest = fmpz_mat([row[:-width] for row in rows]), fmpz_mat([row[-width:] for row in rows])
+    solved, denominator = cast(Any, square.solve(-rest)).numer_denom()
+    null = fmpz_mat([*solved.tolist(), *([denominator * v for v in unit(j, width)] for j in range(width))])
+    return list(map(int, (reader * null).entries())), int(denominator)
 
 
 def _within_cone(multipliers: Sequence[Form], surplus: Sequence[Row], slacks: Sequence[Form]) -> list[Row]:

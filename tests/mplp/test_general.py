@@ -279,3 +279,10 @@ def test_float_dynamics_do_not_make_a_wide_set_look_thin(monkeypatch):
     start = {"A_eq": dynamics, "b_eq": [0] * 15, "F_eq": np.kron(steps[:, :1], A)}
     problem = MPLP([0] * 20 + [1] * 20, sizes, [0] * 40, theta=cube(3), **start)
     assert len(problem.solve(max_regions=1).regions) == 1
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_lifting_gives_the_same_solution_as_elimination(seed, monkeypatch):
+    solution = plant(seed).solve()
+    monkeypatch.setattr(conditions, "_LIFTING_BITS", 0)
+    assert plant(seed).solve() == solution
