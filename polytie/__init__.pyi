@@ -30,6 +30,7 @@ from polytie.coordination.protocol import Piece as Piece
 from polytie.coordination.protocol import WorstCase as WorstCase
 from polytie.coordination.rounds import Iteration as Iteration
 from polytie.coordination.rounds import Round as Round
+from polytie.grid.diagnosis import Cause as Cause
 from polytie.grid.diagnosis import Diagnosis as Diagnosis
 from polytie.grid.network import Study as Study
 from polytie.grid.regions import Partition as Partition
@@ -58,6 +59,7 @@ from polytie.grid.study import load_study as load_study
 from polytie.baselines.comparison import compare as compare
 from polytie.baselines.results import Comparison as Comparison
 from polytie.baselines.results import MethodResult as MethodResult
+from polytie.baselines.results import TraceEntry as TraceEntry
 from polytie.certificate.check.verdict import Verdict as Verdict
 from polytie.certificate.verify import verify as verify
 from polytie.certificate.write.certify import certify as certify

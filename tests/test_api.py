@@ -1,6 +1,7 @@
 """The public names: typed for editors, imported late, and documented."""
 
 import ast
+import inspect
 import re
 import subprocess
 import sys
@@ -9,6 +10,9 @@ from pathlib import Path
 import pytest
 
 import polytie
+
+PUBLIC = {name: getattr(polytie, name) for name in polytie.__all__}
+PUBLIC |= {f"plot.{name}": getattr(polytie.plot, name) for name in polytie.plot.__all__}
 
 
 def test_the_stub_names_what_is_imported():
@@ -27,3 +31,20 @@ def test_importing_the_package_loads_no_library():
 def test_the_version_is_the_same_everywhere(name):
     text = (Path(__file__).parent.parent / name).read_text("utf-8")
     assert re.findall(r"(?m)^version\W+([\d.]+)", text) == [polytie.__version__]
+
+
+def functions_of(name, thing):
+    if not inspect.isclass(thing):
+        return {name: thing}
+    members = inspect.getmembers(thing, lambda m: inspect.isfunction(m) or inspect.ismethod(m))
+    return {f"{name}.{key}": f for key, f in members if key[0] != "_" and f.__module__.startswith("polytie")}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_docstring_names_every_parameter(name):
+    assert not PUBLIC[name].__doc__.startswith(f"{name}("), (
+        "the class has only the docstring that Python makes"
+    )
+    for label, function in functions_of(name, PUBLIC[name]).items():
+        words = set(re.findall(r"\w+", inspect.getdoc(function) or ""))
+        assert words and set(inspect.signature(function).parameters) - words <= {"self"}, label

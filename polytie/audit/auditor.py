@@ -69,7 +69,17 @@ class Audit(Displayed):
         return len(self.trace)
 
     def save(self, path: FilePath) -> None:
-        """Write the case, with every area's model, and the algorithm. ``audit_run(path)`` runs it again."""
+        """Write the case, with every area's model, and the algorithm. ``audit_run(path)`` runs it again.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+        """
         write_case(path, self.case, self.algorithm, [str(breach) for breach in self.breaches])
 
     def __repr__(self) -> str:

@@ -43,7 +43,7 @@ class MethodResult:
         Some regions were too large to reduce, and were counted with their redundant rows.
     cost, cost_error
         The last cost, and that less the optimum, in $/h. Both are None if the method found no cost.
-    history : tuple of Step
+    history : tuple of TraceEntry
         One for each round.
     """
 

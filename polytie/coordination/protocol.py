@@ -66,7 +66,17 @@ class Piece:
         return sum(u * v for u, v in zip(a, b)) if isinstance(self.offset, float) else dot(a, b)
 
     def tangent(self, y: Sequence[Number]) -> "Piece":
-        """The affine piece that touches this one at y."""
+        """The affine piece that touches this one at a point.
+
+        Parameters
+        ----------
+        y : sequence of numbers
+
+        Returns
+        -------
+        Piece
+            This one itself, unless it is quadratic.
+        """
         if self.quadratic is None:
             return self
         turn = [self._dot(row, y) for row in self.quadratic]

@@ -29,6 +29,7 @@ class Ball:
 
     @property
     def exact(self) -> bool:
+        """Whether no ball in the set is larger."""
         return self.radius == self.radius_bound
 
 

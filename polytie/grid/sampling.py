@@ -67,22 +67,27 @@ class Samples(Displayed):
 
     @property
     def exact(self) -> bool:
+        """Whether the costs are rational, with no tolerance in them."""
         return self.schedule.exact
 
     @property
     def partial(self) -> bool:
+        """Whether the run ended before it had all the samples."""
         return len(self.samples) < self.requested
 
     @property
     def robust_cost(self) -> Number:
+        """The robust schedule's worst cost, in $/h."""
         return self.schedule.cost
 
     @property
     def p1(self) -> tuple[Number, ...]:
+        """Each scenario's cost with the schedule that is best for it."""
         return tuple(sample.p1 for sample in self.samples)
 
     @property
     def p2(self) -> tuple[Number, ...]:
+        """Each scenario's cost at the robust schedule."""
         return tuple(sample.p2 for sample in self.samples)
 
     @property
@@ -93,7 +98,23 @@ class Samples(Displayed):
         return tuple(i for i, (p1, p2) in enumerate(self.samples) if not p1 - slack <= p2 <= top + slack)
 
     def scenario(self, index: int) -> dict[str, Scenario]:
-        """Each area's wind and demand limits in the sample with this index."""
+        """The wind and the demand limits that were drawn for one sample.
+
+        Parameters
+        ----------
+        index : int
+            Its place in ``samples``.
+
+        Returns
+        -------
+        dict
+            A tuple of ``ScenarioValue`` for each area's name.
+
+        Raises
+        ------
+        IndexError
+            If there is no such sample.
+        """
         drawn = _draw(self._uncertain, self.seed, range(len(self.samples))[index])
         return {
             area.name: tuple(ScenarioValue(q.kind, q.bus, v, q.low, q.high) for q, v in zip(ranges, values))
@@ -101,7 +122,17 @@ class Samples(Displayed):
         }
 
     def to_csv(self, path: FilePath) -> None:
-        """Write a row for each sample, atomically."""
+        """Write a row for each sample, atomically.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Raises
+        ------
+        InputError
+            If the file cannot be written.
+        """
         costs = ["p1", "p2", "robust_cost", "p1_exact", "p2_exact"]
         run, top = [FORMAT.name, FORMAT.version, self.schedule.study, self.seed], float(self.robust_cost)
         rows = (

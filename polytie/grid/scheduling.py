@@ -118,7 +118,16 @@ def robust_schedule(
     Parameters
     ----------
     study, method, exact, max_rounds, time_limit, gap, on_round, rises
-        As in ``schedule``, which also gives the result and the exceptions.
+        As in ``schedule``.
+
+    Returns
+    -------
+    Schedule
+
+    Raises
+    ------
+    InputError
+        If a file or an argument is wrong.
     """
     options = Options("robust", method, exact, max_rounds, time_limit, gap, on_round, rises=rises)
     return solve(LocalGrid(as_study(study), robust=True, exact=exact), options)[0]

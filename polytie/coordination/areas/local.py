@@ -25,7 +25,7 @@ from polytie.mplp.local import BasisLaw, QuadraticLaw, farkas_cut
 
 if TYPE_CHECKING:
     from polytie.coordination.newton.responder import Responder
-    from polytie.coordination.worst_case import Finding
+    from polytie.coordination.worst_case.finding import Finding
 
 NO_QUADRATIC_MAXIMUM = "the worst of several quadratic costs can have an irrational optimum; use chords"
 
@@ -105,7 +105,7 @@ class LocalArea:
         """The scenario behind each cut that was sent."""
 
     def twin(self, kind: type[Kind]) -> Kind:
-        """This area in another arithmetic. The two share their scenarios."""
+        """This area in the arithmetic of the subclass ``kind``. The two share their scenarios."""
         twin = kind(self.name, self.problem, self.coordinates, self.scenarios, self.box, self.rises)
         twin.scenarios = self.scenarios
         return twin
@@ -115,9 +115,23 @@ class LocalArea:
         return self if self.exact else self.twin(LocalArea)
 
     def ask(self, point: Point, direction: Point | None = None) -> Reply:
-        """A ``Piece`` whose region holds ``point + e direction`` for all small ``e > 0``, or else ``Cuts``.
+        """The area's cost around a point, or the cuts that exclude the point.
 
-        Raises ``UnboundedError`` if every scenario is feasible there, at a cost of minus infinity.
+        Parameters
+        ----------
+        point : tuple of Fraction
+            The area's own entries of y.
+        direction : tuple of Fraction, optional
+            The region then holds ``point + e direction`` for all small ``e > 0``.
+
+        Returns
+        -------
+        Piece or Cuts
+
+        Raises
+        ------
+        UnboundedError
+            If every scenario is feasible there, at a cost of minus infinity.
         """
         self.responder = None
         pieces, cuts = list[tuple[Piece, Rises]](), {}
@@ -151,7 +165,7 @@ class LocalArea:
         return replies
 
     def ask_with_rises(self, point: Point, direction: Point | None = None) -> Reply:
-        """``ask``, with the piece's rises unless the area withholds them."""
+        """``ask(point, direction)``, with the piece's rises unless the area withholds them."""
         reply = self.ask(point, direction)
         if not (self.rises and self._last and reply is self._last[0]):
             return reply
@@ -186,11 +200,25 @@ class LocalArea:
         return self.responder[1].answer(request)
 
     def worst_case(self, point: Point, seconds: float | None = None) -> WorstCase:
-        """Search the box for at most ``seconds``, and add a scenario that is dearer at ``point`` than all.
+        """Search the box, and add a scenario that is dearer than all so far, if there is one.
 
-        Raises ``UnboundedError`` if every scenario is feasible there, at a cost of minus infinity.
+        Parameters
+        ----------
+        point : tuple of Fraction
+            The area's own entries of y.
+        seconds : float, optional
+            The longest that the search may take.
+
+        Returns
+        -------
+        WorstCase
+
+        Raises
+        ------
+        UnboundedError
+            If every scenario is feasible there, at a cost of minus infinity.
         """
-        from polytie.coordination.worst_case import find_worst_case
+        from polytie.coordination.worst_case.search import find_worst_case
 
         problem, arguments = self.problem, (point, *self.box, self.scenarios)
         try:
@@ -215,7 +243,10 @@ class LocalArea:
         return all(value in ends for value, *ends in zip(scenario, *self.box))
 
     def optimise(self, point: Point, scenario: Vector) -> tuple[Point, Number, Mapping[int, Number]]:
-        """An optimal x, its cost and its multipliers. Raises ``InfeasibleError`` if there is none."""
+        """An optimal x at the ``point`` in the ``scenario``, with its cost and its multipliers.
+
+        Raises ``InfeasibleError`` or ``UnboundedError`` if there is none.
+        """
         problem, theta = self.problem, (*point, *scenario)
         result = (problem.quadratic_program if problem.hessian else problem.program).solve(problem.c, theta)
         if result.status != "optimal":

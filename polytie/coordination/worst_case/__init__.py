@@ -1,7 +1,6 @@
 """The dearest scenario in a box at a fixed boundary: the worst-case step of Algorithm 2."""
 
-from polytie.coordination.worst_case.finding import Branch, Finding, Fork, Proof, Rule
 from polytie.coordination.worst_case.milp import textbook_worst_case
 from polytie.coordination.worst_case.search import find_worst_case
 
-__all__ = ["Branch", "Fork", "Finding", "Proof", "Rule", "find_worst_case", "textbook_worst_case"]
+__all__ = ["find_worst_case", "textbook_worst_case"]
