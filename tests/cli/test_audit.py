@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from polytie import audit_run
 from polytie.audit.examples import example_case
 from polytie.cli import main
+from tests.grid.case_texts import CASE
 
 
 @pytest.fixture
@@ -19,6 +20,11 @@ def run(monkeypatch, tmp_path):
 def test_a_pass_leaves_no_file(run):
     result = run("example --max-regions 0")
     assert result.exit_code == 0 and result.stdout.startswith("Passed") and not os.listdir()
+
+
+def test_what_a_study_ignores_gets_a_note(run, tmp_path):
+    (tmp_path / "case.m").write_text(CASE + "mpc.busdc = [1 1 0];\n")
+    assert "Note: The DC grid" in run("case.m --max-regions 0").stderr
 
 
 def test_a_counterexample_is_saved_and_fails_again(run):

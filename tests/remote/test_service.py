@@ -162,6 +162,20 @@ def test_slow_work_is_done_once_is_bounded_and_keeps_its_failures_to_itself(monk
     assert status == 500 and b"bus 17" not in text and "bus 17" in log[0]
 
 
+def test_a_flood_of_equal_refusals_is_one_line_in_the_log():
+    log, statuses = [], []
+
+    def client(port):
+        try:
+            statuses.extend(post(f"http://127.0.0.1:{port}", b"a")[0] for _ in range(5))
+        finally:
+            os.kill(os.getpid(), signal.SIGTERM)
+
+    strict = server.Server(None, TOKEN + "x", log.append)
+    strict.run("127.0.0.1", 0, None, lambda port: threading.Thread(target=client, args=(port,)).start())
+    assert statuses == [401] * 5 and len(log) == 1
+
+
 def test_rises_are_sent_only_on_request_and_with_consent(north):
     service, _, request = north
     silent = Service(service._private, lambda run, result: None, rises=False)
