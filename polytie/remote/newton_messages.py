@@ -63,7 +63,7 @@ def read_request(step: Node, data: Node, k: int) -> newton.Message:
         **dict.fromkeys(("amount", "price"), positive),
         **dict.fromkeys(("blend", "primal", "dual"), share),
         **dict.fromkeys(("step", "point"), vector),
-        **dict.fromkeys(("soft", "again"), Node.flag),
+        **dict.fromkeys(("soft", "again", "hold"), Node.flag),
         "goal": lambda node: node.choice(*get_args(newton.Goal)),
         "centre": _within(0, _LARGEST**2),
         "iterate": lambda node: node.count(newton.MAX_ITERATIONS),

@@ -96,6 +96,15 @@ def test_a_large_float_run_trusts_its_floats(monkeypatch):
     )
 
 
+def test_a_large_exact_run_proves_infeasibility_at_its_first_guess(monkeypatch):
+    monkeypatch.setattr("polytie.coordination.newton.no_optimum._ALWAYS_PROVED", 0)
+    monkeypatch.setattr("polytie.coordination.newton.no_optimum.GUESSES", 1)
+    study = load_study("case39")
+    ties = tuple(replace(tie, branch=replace(tie.branch, limit_mw=F(1))) for tie in study.ties)
+    result = newton(replace(study, ties=ties))
+    assert (result.status, result.method, result.proved) == ("infeasible", "newton", True)
+
+
 @pytest.mark.parametrize("reactance", [F(0), F(1, 10**11), F(1, 10**402)], ids=["0", "1e-11", "1e-402"])
 def test_zero_and_tiny_reactances(reactance):
     study = load_study("example")

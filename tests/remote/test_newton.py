@@ -114,7 +114,7 @@ def test_a_malformed_reply_is_laid_at_the_area_s_door(tmp_path, step, change, ca
     [
         (1, "predict", {"step": [0] * 4}, 422, "out of turn"),
         (1, "digit", {"digits": []}, 422, "out of turn"),
-        (1, "guess", {"iterate": 0, "again": False}, 422, "out of turn"),
+        (1, "guess", {"iterate": 0, "again": False, "hold": False}, 422, "out of turn"),
         (1, "predict", {"step": [0] * 3}, 400, "a list of 4"),
         (1, "predict", {"step": ["nan"] * 4}, 400, "a number from"),
         (1, "start", {"amount": 0, "price": 1, "centre": 1, "soft": False}, 400, "amount: expected"),

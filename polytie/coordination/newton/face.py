@@ -6,7 +6,7 @@ and every multiplier that the face does not force to 0, so an exact solution nea
 """
 
 import random
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -38,7 +38,8 @@ class Candidate:
 class Face:
     """The rows in ``multipliers`` are tight. With ``ray`` the cost and v are left out: z is a Farkas ray.
 
-    ``opposite`` names, for a row, one that may be its negative.
+    ``opposite`` names, for a row, one that may be its negative. A ray's ``held`` rows keep their
+    multipliers, which is far better conditioned than leaving it to the elimination which ones are free.
     """
 
     def __init__(
@@ -48,6 +49,7 @@ class Face:
         multipliers: Mapping[int, float],
         opposite: Mapping[int, int],
         ray: bool,
+        held: Collection[int] = (),
     ) -> None:
         self._block, self._opposite, self._ray = block, opposite, ray
         self.multipliers = dict(multipliers)
@@ -55,7 +57,8 @@ class Face:
         self.solution: tuple[Candidate, Confirmation] | None = None
         """Once it is confirmed."""
         n, k = block.n, block.k
-        self._tight, self._boundary = list(multipliers), range(n, n + 2 * k)
+        self._held = {i: mpq(pinned(multipliers[i]), UNIT) for i in held}
+        self._tight, self._boundary = [i for i in multipliers if i not in self._held], range(n, n + 2 * k)
         self._equations, self._residual = self._conditions()
         self._width = n + 2 * k + len(self._tight)
         private = [*range(n), *range(n + 2 * k, self._width)]
@@ -63,7 +66,7 @@ class Face:
         pivots = {j for _, j, _ in self._system.upper}
         self._first = len(pivots.difference(self._boundary))
         self._free = [j for j in self._boundary if j not in pivots]
-        guess = [*(v * (not ray)), *[0] * k, *multipliers.values()]
+        guess = [*(v * (not ray)), *[0] * k, *(multipliers[i] for i in self._tight)]
         self._pins = {j: pinned(guess[j]) for j in private if j not in pivots}
         self._digits: list[list[int]] = []
         self._mix = random.Random(0).choices(range(1, 2**30), k=self._width)
@@ -81,12 +84,15 @@ class Face:
                 sums[j][position] = value
             if not self._ray:
                 equations.append((row, block.rows[i].get(width, 0)))
+        known = [mpq(0)] * width if self._ray else list(block.cost)
+        for i, multiplier in self._held.items():
+            for j, value in _left(block, block.rows[i]).items():
+                known[j] += multiplier * mpq(value)
         for j, row in enumerate(sums):
-            equations.append((row, 0) if self._ray else ({**row, **block.hessian.get(j, {})}, -block.cost[j]))
-        whole = [integers([*row.values(), right])[0] for row, right in equations]
-        return [dict(zip(row, values)) for (row, _), values in zip(equations, whole)], [
-            w[-1] * UNIT for w in whole
-        ]
+            equations.append((row if self._ray else {**row, **block.hessian.get(j, {})}, -known[j]))
+        whole = [integers([*row.values(), right * UNIT])[0] for row, right in equations]
+        rows = [dict(zip(row, values)) for (row, _), values in zip(equations, whole)]
+        return rows, [values[-1] for values in whole]
 
     def law(self) -> Law:
         n, slopes = self._block.n, dict[int, dict[int, int]]()
@@ -133,6 +139,7 @@ class Face:
     def _judge(self, unknowns: list[int], denominator: int) -> Confirmation:
         block, width = self._block, self._block.n + self._block.k
         z = {i: value for i, value in zip(self._tight, unknowns[width + block.k :]) if value}
+        z |= {i: value * denominator for i, value in self._held.items()}
         for i in [i for i, value in z.items() if value < 0 and i in self._opposite]:
             own, other = _left(block, block.rows[i]), _left(block, block.rows[self._opposite[i]])
             if own and (j := min(own)) in other:

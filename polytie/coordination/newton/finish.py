@@ -11,10 +11,12 @@ from polytie.coordination.newton.round_table import RoundTable
 from polytie.exact.modular import PRIME, Elimination, digit
 
 
-def finish(table: RoundTable, near: Progress, guesses: int = 1) -> list[Confirmation] | None:
+def finish(
+    table: RoundTable, near: Progress, guesses: int = 1, hold: bool = False
+) -> list[Confirmation] | None:
     """Verdicts that all blocks confirm, at one point and with gradients that add up to 0; or ``None``."""
     for guess in range(guesses):
-        laws = table.ask(lambda _: Guess(near.number, again=guess > 0))  # noqa: B023
+        laws = table.ask(lambda _: Guess(near.number, guess > 0, hold))  # noqa: B023
         verdicts = _lift(table, Junction(table, laws, near), laws)
         if verdicts is None:
             return None

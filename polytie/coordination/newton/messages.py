@@ -137,6 +137,8 @@ class Guess(Message):
     iterate: int
     """Counted from 0 at the ``Start``."""
     again: bool
+    hold: bool
+    """After a soft start: keep the multipliers of all inequalities but the bounds of single variables."""
 
 
 @dataclass(frozen=True)

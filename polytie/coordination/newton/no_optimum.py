@@ -32,7 +32,8 @@ def is_feasible(path: Path) -> bool:
         if contradiction and not _needs_proof(path):
             raise _infeasible(path.table, now, None)
         if contradiction and now.gap < -1e-8 * now.limit:
-            verdicts = finish(path.table, now)
+            # Holding is the safer way on a large grid, but its proof involves more areas than need be.
+            verdicts = finish(path.table, now, hold=attempts == int(path.inequalities <= _ALWAYS_PROVED))
             if verdicts and sum(verdict.cost for verdict in verdicts) > 0:
                 raise _infeasible(path.table, now, verdicts)
             attempts += 1

@@ -57,22 +57,26 @@ class Responder:
                 len(interior.iterates) <= MAX_ITERATIONS
             ):
                 return interior.step(step)
-            case Guess(number, again), _, InteriorPoint() as interior, face if interior.is_finite(number):
-                self._face = self._guess(interior, interior.iterates[number], face if again else None)
+            case Guess(number, again, hold), _, InteriorPoint() as interior, face if interior.is_finite(
+                number
+            ):
+                self._face = self._guess(interior, interior.iterates[number], face if again else None, hold)
                 return self._face.law()
             case Digit() as digit, Guess() | Digit(), _, Face() as face if face.expects(digit):
                 return face.lift(digit)
         self._last = last
         raise AreaError(f"the request '{type(request).__name__.lower()}' of Newton's method is out of turn")
 
-    def _guess(self, interior: InteriorPoint, near: Iterate, last: Face | None) -> Face:
-        floats, (v, _, z), tight = self._floats, near, interior.tight(near)
-        multipliers = (
-            last.multipliers if last else dict(zip(floats.origin[tight].tolist(), z[tight].tolist()))
-        )
-        two_sided = (floats.opposite >= 0) & (interior.start.soft | (np.arange(len(z)) >= floats.m))
+    def _guess(self, interior: InteriorPoint, near: Iterate, last: Face | None, hold: bool) -> Face:
+        floats, (v, _, z), tight, ray = self._floats, near, interior.tight(near), interior.start.soft
+        inequality, single = np.arange(len(z)) < floats.m, np.diff(floats.A.indptr) == 1
+        two_sided, held = (floats.opposite >= 0) & (ray | ~inequality), []
+        if ray and hold and not last:
+            # A variable with two bounds can take up whatever the held multipliers leave, of either sign.
+            held, tight = floats.origin[tight & inequality & ~single].tolist(), tight | (single & two_sided)
+        multipliers = dict(zip(floats.origin[tight].tolist(), z[tight].tolist()))
         opposite = dict(zip(floats.origin[two_sided].tolist(), floats.opposite[two_sided].tolist()))
-        return Face(self.block, v, multipliers, opposite, ray=interior.start.soft)
+        return Face(self.block, v, last.multipliers if last else multipliers, opposite, ray, held)
 
     def solution(self, point: Point) -> tuple[Point, Number, dict[int, Number]] | None:
         """x, its cost and the multipliers by row, if a solution has this y.
