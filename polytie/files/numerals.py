@@ -59,3 +59,8 @@ def format_number(value: Any) -> str:
     """An integer or a rational as ``"p"`` or ``"p/q"``."""
     top, bottom = int(value.numerator), int(value.denominator)
     return "-" * (top < 0) + _digits(abs(top)) + ("" if bottom == 1 else "/" + _digits(bottom))
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 round" or "1,200 rounds"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

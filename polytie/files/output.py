@@ -78,7 +78,7 @@ def write_text(path: FilePath, text: str, *, private: bool = False) -> None:
         file.write(text)
 
 
-def json_text(document: Any, indent: int | None = None) -> str:
+def json_text(document: Any) -> str:
     """ASCII JSON with rationals as ``"p/q"`` and a float that is not finite as ``"inf"`` or ``"nan"``.
 
     >>> from fractions import Fraction
@@ -86,15 +86,15 @@ def json_text(document: Any, indent: int | None = None) -> str:
     '{"x": ["1/3", "2", 2, "inf"]}'
     """
     try:
-        return json.dumps(document, indent=indent, default=_plain, allow_nan=False)
+        return json.dumps(document, default=_plain, allow_nan=False)
     except ValueError:
-        return json.dumps(_spelt_out(document), indent=indent, default=_plain)
+        return json.dumps(_spelt_out(document), default=_plain)
 
 
-def write_json(path: FilePath, document: Any, *, indent: int | None = None, private: bool = False) -> None:
+def write_json(path: FilePath, document: Any) -> None:
     """Write ``json_text`` atomically."""
-    text = json_text(document, indent)
-    with atomic_write(path, private=private) as file:
+    text = json_text(document)
+    with atomic_write(path) as file:
         print(text, file=file)
 
 

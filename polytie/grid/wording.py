@@ -8,6 +8,10 @@ from polytie.grid.rows import BindingLimit, Scenario
 _NAMED_BUSES = 12
 
 
+def describe_kind(result: Schedule) -> str:
+    return "robust" if result.scenario == "robust" else f"{result.scenario} scenario"
+
+
 def describe_scenario(scenario: Scenario) -> str:
     """Say, for each kind of quantity, which end most buses are at, and name the others."""
     parts = []

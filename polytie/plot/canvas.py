@@ -204,10 +204,6 @@ def _any_script() -> Iterator[None]:
         )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def set_limits(ax: Axes, corners: Any) -> None:
     """Cells that were cut to a window run up to the frame, so that the cut is not taken for a border."""
     ax.set(**{f"{axis}lim": (min(column), max(column)) for axis, column in zip("xy", corners.T)})

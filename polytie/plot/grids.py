@@ -12,6 +12,7 @@ from matplotlib.patches import FancyBboxPatch, Patch
 from polytie.floats import Floats
 from polytie.grid.results import AreaResult, Schedule
 from polytie.grid.rows import TieResult
+from polytie.grid.wording import describe_kind
 from polytie.plot.canvas import (
     BLUE,
     INK,
@@ -70,9 +71,8 @@ def network(schedule: Schedule, ax: Axes = None) -> Axes:
     expect(schedule, "schedule", Schedule)
     ax = axes(ax, size=network_size(schedule))
     ax.set_axis_off()
-    kind = "robust" if schedule.scenario == "robust" else f"{schedule.scenario} scenario"
     unfinished = ", best so far" * (schedule.status == "limit" and bool(schedule.areas))
-    set_title(ax, f"{schedule.study}, {kind}{unfinished}")
+    set_title(ax, f"{schedule.study}, {describe_kind(schedule)}{unfinished}")
     if not schedule.areas:
         return notice(
             ax, f"No schedule: {'stopped at a limit' if schedule.status == 'limit' else schedule.status}"

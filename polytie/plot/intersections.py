@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from polytie.errors import InputError
+from polytie.files.numerals import counted
 from polytie.floats import Floats
 from polytie.geometry.polytope import Polytope
 from polytie.grid.regions import StudyRegions
@@ -13,7 +14,6 @@ from polytie.mplp.solution import Solution
 from polytie.plot.canvas import (
     Axes,
     axes,
-    counted,
     expect,
     label_axes,
     new_figure,

@@ -12,6 +12,7 @@ from matplotlib.tri import Triangulation
 from polytie.exact.numbers import Vector
 from polytie.files.escape import plot_label
 from polytie.files.kinds import keyword
+from polytie.files.numerals import counted
 from polytie.floats import Floats
 from polytie.grid.regions import StudyRegions
 from polytie.mplp.laws import AnyValueLaw, ValueLaw
@@ -25,7 +26,6 @@ from polytie.plot.canvas import (
     add_faces,
     axes,
     clear_ticks,
-    counted,
     label_axes,
     notice,
     open_frame,

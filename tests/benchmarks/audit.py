@@ -47,7 +47,7 @@ def main():
     rows = [(family, form) for family in FAMILIES for form in FORMS] if arguments.all else [judged]
     print("family     step                  passed wrong cycle infeasible rounds regions explored  seconds")
     passed = {row: line(*row, arguments.count, arguments.seed) for row in rows}[judged]
-    print(f"the symbolic form passes {passed} of {arguments.count} degenerate problems (target: all)")
+    print(f"the symbolic form passes {passed} of {arguments.count} degenerate problems")
     return int(passed < arguments.count)
 
 

@@ -11,9 +11,6 @@ from polytie import load_study
 from polytie.files.documents import read_json
 from tests.grid.case_texts import chain_case
 
-TARGET = 15
-"""The ratio of times is about 10 for a linear reader, and 100 for a quadratic one."""
-
 
 def one_line_case(buses: int) -> str:
     return chain_case(buses).replace(";\n", "; ")
@@ -46,12 +43,13 @@ def main() -> None:
         ("study, areas", load_study, "study.toml", study, 50),
         ("JSON, rows", read_json, "matrix.json", matrix, 10_000),
     ]
-    print(f"{'input':30}{'size':>8}{'seconds':>10}{'at 10x':>10}{'ratio':>8}  target")
+    print("The ratio of times is about 10 for a linear reader, and 100 for a quadratic one.")
+    print(f"{'input':30}{'size':>8}{'seconds':>10}{'at 10x':>10}{'ratio':>8}")
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "small.m").write_text(chain_case(30))
         for title, read, name, make, size in trials:
             usual, large = (seconds(read, Path(folder, name), make(n)) for n in (size, 10 * size))
-            print(f"{title:30}{size:8}{usual:10.3f}{large:10.3f}{large / usual:8.1f}  <= {TARGET}")
+            print(f"{title:30}{size:8}{usual:10.3f}{large:10.3f}{large / usual:8.1f}")
 
 
 if __name__ == "__main__":

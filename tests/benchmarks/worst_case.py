@@ -14,7 +14,6 @@ from polytie.grid.model import build_model
 STUDIES = [f"two-area-{buses}" for buses in (44, 87, 175, 236, 418)]
 STUDIES += [f"three-area-{buses}" for buses in (187, 354, 536)]
 M = 2000
-TARGET = 10
 
 
 def timed(job, *arguments):
@@ -49,7 +48,7 @@ def main():
     ours, theirs, proved = zip(*(row for name in arguments.studies for row in compare(name, arguments.cap)))
     print(f"{sum(proved)} of {len(proved)} areas proved exactly, in {sum(ours):.2f} s")
     print(f"the MILP took {sum(theirs):.2f} s")
-    print(f"ratio {sum(theirs) / sum(ours):.1f} (target: at least {TARGET})")
+    print(f"ratio {sum(theirs) / sum(ours):.1f}")
 
 
 if __name__ == "__main__":

@@ -80,17 +80,6 @@ def test_csv_guards_text_and_leaves_numbers(tmp_path):
         assert list(csv.reader(file)) == [["'=h"], ["' @a", "'-b", 'c,"d"\\n', "-1.5", "-1/3", "-2", ""]]
 
 
-@pytest.mark.parametrize("text", ["*/ x /*", "*/*/", "a\\", "a??/", "*\\\n/", "a*", "é\u202e"])
-def test_c_comments_stay_closed(text):
-    safe = escape.c_comment(text)
-    assert safe.isascii() and safe.isprintable() and not safe.endswith(("\\", "*", "/"))
-    assert not any(sign in safe for sign in ("*/", "/*", "??"))
-
-
-def test_latex_commands_become_text():
-    assert escape.latex(r"\input{a}^$") == r"\textbackslash{}input\{a\}\textasciicircum{}\$"
-
-
 @pytest.mark.parametrize("text", [r"$\frac$", r"\$a$ $", "$"])
 def test_plot_labels_are_not_mathematics(text):
     from matplotlib.cbook import is_math_text

@@ -17,7 +17,7 @@ from polytie.cli.options.limits import limit_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import coordinate_list, picture_slice, plot_option, write_plot
 from polytie.cli.options.study import refuse_overrides, study_options
-from polytie.cli.options.workers import jobs_option, open_executor, scheduler_option
+from polytie.cli.options.workers import jobs_option, scheduler_option
 from polytie.cli.printing import print_json, print_line, progress
 from polytie.cli.reports import regions as regions_report
 from polytie.cli.statuses import NO_SOLUTION, STOPPED
@@ -34,6 +34,7 @@ from polytie.mplp.problem import Problem
 from polytie.mplp.problem_file import parse_problem
 from polytie.mplp.solution import FACET_FAULT, Solution, parse_solution
 from polytie.mplp.solution_file import is_solution, merged_document, solution_document
+from polytie.workers import workers
 
 
 @click.command("regions")
@@ -99,8 +100,8 @@ def command(
             "this folder is read-only, so a run that stops early is not saved; give -o FILE.json elsewhere",
             at_once=True,
         )
-    with _no_optimum_reported(as_json), open_executor(jobs, scheduler) as executor:
-        run = {"jobs": jobs, "executor": executor, "max_regions": max_regions, "time_limit": time_limit}
+    with _no_optimum_reported(as_json), workers(jobs, scheduler=scheduler) as pool:
+        run = {"jobs": jobs, "executor": pool.executor, "max_regions": max_regions, "time_limit": time_limit}
         if is_json(source):
             if scenario or (not plot and (plane, through) != (None, None)):
                 raise InputError(
@@ -122,7 +123,7 @@ def command(
         saved = _destination(source, output, solution, printed=as_json)
         merged = merge and not solution.partial
         # The workers of a stopped run may be gone.
-        describe = partial(solution_document, executor=None if solution.partial else executor)
+        describe = partial(solution_document, executor=None if solution.partial else pool.executor)
         document = _document(result, describe) if saved or (as_json and not merged) else {}
     if saved:
         write_json(saved, document)

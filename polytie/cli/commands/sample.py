@@ -10,12 +10,14 @@ from polytie.cli.options.as_json import json_option
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.plot import plot_option, write_plot
 from polytie.cli.options.study import study_options
-from polytie.cli.options.workers import jobs_option, open_executor, scheduler_option
+from polytie.cli.options.workers import jobs_option, scheduler_option
 from polytie.cli.printing import print_json, print_line, print_table, progress
 from polytie.cli.statuses import NO_SOLUTION, STOPPED, stop_words
+from polytie.files.numerals import counted
 from polytie.grid.sampling import FORMAT, MAX_SAMPLES, MAX_SEED, SAMPLES, Samples, sample
 from polytie.grid.study import load_study
 from polytie.grid.wording import describe_trust
+from polytie.workers import workers
 
 _LABELS = {"p1": "P1, with perfect foresight", "p2": "P2, at the robust schedule", "regret": "P2 - P1"}
 
@@ -68,14 +70,14 @@ def command(
     For each, P1 is the cost with perfect foresight and P2 the cost at the robust schedule. Ctrl-C keeps
     the samples so far.
     """
-    with open_executor(jobs, scheduler) as executor, progress("Finding the robust schedule") as show:
+    with workers(jobs, scheduler=scheduler) as pool, progress("Finding the robust schedule") as show:
         result = sample(
             load_study(study, **overrides),
             samples,
             seed=seed,
             exact=not in_floats,
             jobs=jobs,
-            executor=executor,
+            executor=pool.executor,
             progress=lambda done: show(f"{done:,} of {samples:,} samples"),
         )
         # A cluster takes a moment to leave, in which a second Ctrl-C must not lose the samples.
@@ -120,7 +122,7 @@ def _document(result: Samples) -> dict[str, Any]:
 
 def _report(result: Samples) -> None:
     schedule, count = result.schedule, len(result.samples)
-    print_line(f"{schedule.study}: {count:,} sample{'s' * (count != 1)} with seed {result.seed}", bold=True)
+    print_line(f"{schedule.study}: {counted(count, 'sample')} with seed {result.seed}", bold=True)
     print_line(f"Robust cost {float(result.robust_cost):,.2f} $/h. {describe_trust(schedule)}")
     if count:
         rows = (

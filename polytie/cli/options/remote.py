@@ -6,13 +6,14 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, fields, replace
-from functools import cache, wraps
+from functools import cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 import click
 
+from polytie.cli.options.groups import option_group
 from polytie.cli.options.paths import InputPath, OutputPath
 from polytie.cli.options.study import refuse_overrides
 from polytie.errors import InputError
@@ -74,18 +75,7 @@ class Remote:
     patience: float | None = None
 
 
-def remote_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives the command the parameter ``remote``."""
-
-    @wraps(command)
-    def gathered(**values: Any) -> None:
-        remote = Remote(**{field.name: values.pop(field.name) for field in fields(Remote)})
-        command(**values, remote=remote)
-
-    decorated: Callable[..., None] = gathered
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+remote_options = option_group("remote", Remote, [field.name for field in fields(Remote)], _OPTIONS)
 
 
 @contextmanager

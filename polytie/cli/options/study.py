@@ -1,11 +1,10 @@
 """The options that decide what is made of a study's files."""
 
-from collections.abc import Callable
-from functools import wraps
 from typing import Any
 
 import click
 
+from polytie.cli.options.groups import option_group
 from polytie.errors import InputError
 
 _OPTIONS = (
@@ -19,18 +18,12 @@ _OPTIONS = (
 )
 
 
-def study_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Gives the command the parameter ``overrides``: the keyword arguments for ``load_study``."""
+def _given(**values: Any) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if value is not None}
 
-    @wraps(command)
-    def gathered(**values: Any) -> None:
-        given = {key: values.pop(key) for key in ("quadratic", "dc_lines", "interfaces")}
-        command(**values, overrides={key: value for key, value in given.items() if value is not None})
 
-    decorated: Callable[..., None] = gathered
-    for option in reversed(_OPTIONS):
-        decorated = option(decorated)
-    return decorated
+study_options = option_group("overrides", _given, ("quadratic", "dc_lines", "interfaces"), _OPTIONS)
+"""Gives the command the keyword arguments for ``load_study``."""
 
 
 def refuse_overrides(overrides: dict[str, Any], source: str, cause: str) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 
 from polytie.cli.printing import print_line, print_table
 from polytie.exact.numbers import to_float
-from polytie.files.numerals import format_number
+from polytie.files.numerals import counted, format_number
 from polytie.grid.regions import StudyRegions
 from polytie.mplp.laws import law_text
 from polytie.mplp.solution import Solution
@@ -36,19 +36,15 @@ def report(result: Solution | StudyRegions, *, merged: bool, with_statistics: bo
         _report_statistics(solution)
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def _degree(solution: Solution) -> str:
     return "quadratic" if solution._setting.is_quadratic else "affine"
 
 
 def _report_problem(solution: Solution, merged: bool) -> None:
-    problem, pieces = solution.problem, _count(len(solution._value_laws), f"{_degree(solution)} piece")
-    print_line(f"{_count(len(solution.regions), 'critical region')}; the value has {pieces}", bold=True)
+    problem, pieces = solution.problem, counted(len(solution._value_laws), f"{_degree(solution)} piece")
+    print_line(f"{counted(len(solution.regions), 'critical region')}; the value has {pieces}", bold=True)
     sizes = {"variable": problem.n, "constraint": len(problem.rows), "parameter": problem.p}
-    print_line(", ".join(_count(number, noun) for noun, number in sizes.items()))
+    print_line(", ".join(counted(number, noun) for noun, number in sizes.items()))
     if solution.regions and solution.dim < problem.p:
         print_line(f"The feasible set is flat, of dimension {solution.dim}.")
     parts: Sequence[Any] = solution.pieces if merged else solution.regions

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from polytie.cli.printing import print_line, print_table
 from polytie.coordination.protocol import Number
 from polytie.grid.results import Schedule
-from polytie.grid.wording import describe_limit, describe_scenario, describe_trust
+from polytie.grid.wording import describe_kind, describe_limit, describe_scenario, describe_trust
 
 _MOST_LISTED = 10
 
@@ -20,7 +20,7 @@ def _record(row: NamedTuple) -> dict[str, Any]:
 
 
 def schedule_json(result: Schedule) -> dict[str, Any]:
-    """The keys that ``docs/commands.md`` lists. A bound that is not known is null."""
+    """The keys that ``docs/reference/commands.md`` lists. A bound that is not known is null."""
     document: dict[str, Any] = {
         "status": result.status,
         "message": result.message,
@@ -89,13 +89,11 @@ def schedule_json(result: Schedule) -> dict[str, Any]:
 
 
 def figure(value: Number | None, digits: int = 2, missing: str = "-") -> str:
-    number = _finite(value)
-    return missing if number is None else f"{round(number, digits) + 0.0:,.{digits}f}"
+    return missing if (number := _finite(value)) is None else f"{number:z,.{digits}f}"
 
 
 def print_schedule(result: Schedule) -> None:
-    kind = "robust" if result.scenario == "robust" else f"{result.scenario} scenario"
-    rounds = f"{result.rounds} round{'s' * (result.rounds != 1)}"
+    kind, rounds = describe_kind(result), f"{result.rounds} round{'s' * (result.rounds != 1)}"
     print_line(f"{result.study}, {kind}: {result.status} after {rounds} ({result.method})", bold=True)
     if result.message:
         print_line(result.message[0].upper() + result.message[1:] + ".")

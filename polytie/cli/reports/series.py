@@ -5,9 +5,10 @@ from typing import Any
 from polytie.cli.printing import print_line, print_table
 from polytie.cli.reports.schedule import figure, schedule_json
 from polytie.cli.statuses import stop_words
+from polytie.files.numerals import counted
 from polytie.grid.curves import flow_curves, price_curves
 from polytie.grid.series import SERIES, ScheduleSeries
-from polytie.grid.wording import describe_trust
+from polytie.grid.wording import describe_kind, describe_trust
 
 _MOST_COLUMNS = 10
 
@@ -21,11 +22,10 @@ def series_json(result: ScheduleSeries) -> dict[str, Any]:
 
 def print_series(result: ScheduleSeries) -> None:
     periods, solved = result.periods, [period for period in result.periods if period.status == "optimal"]
-    count = f"{len(solved):,} of {result.requested:,} period{'s' * (result.requested != 1)} optimal"
+    count = f"{len(solved):,} of {counted(result.requested, 'period')} optimal"
     if periods:
-        kind = "robust" if periods[0].scenario == "robust" else f"{periods[0].scenario} scenario"
-        rounds = sum(period.rounds for period in periods)
-        count = f"{kind}: {count} after {rounds:,} round{'s' * (rounds != 1)} ({periods[0].method})"
+        rounds = counted(sum(period.rounds for period in periods), "round")
+        count = f"{describe_kind(periods[0])}: {count} after {rounds} ({periods[0].method})"
     print_line(f"{result.study}, {count}", bold=True)
     if result.stopped_by:
         print_line(f"{stop_words(result.stopped_by)}: these are the first {len(periods):,} periods.")
