@@ -26,7 +26,8 @@ from polytie.files.text import FilePath, path_name
 from polytie.grid.costs import with_chords
 from polytie.grid.model import build_model
 from polytie.grid.network import Study
-from polytie.grid.periods import read_forecast, study_in
+from polytie.grid.period_study import study_in
+from polytie.grid.periods import read_forecast
 from polytie.grid.regions import study_regions
 from polytie.grid.regions_file import parse_study_solutions
 from polytie.grid.study import load_study

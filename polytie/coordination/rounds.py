@@ -139,12 +139,7 @@ class Coordination:
         executor: Executor | None = None,
     ) -> None:
         self.areas, self.exact, self.limits, self.robust = areas, exact, limits, robust
-        self.dimension, equations = domain.ambient_dim, domain.equation_rows
-        self.domain_rows = [
-            *domain.inequality_rows,
-            *equations,
-            *(tuple(-v for v in row) for row in equations),
-        ]
+        self.dimension, self.domain_rows = domain.ambient_dim, domain.one_sided_rows
         self.method = ""
         """The name of the method at work. One that hands over to another changes it."""
         self._on_round, self._map = on_round, executor.map if executor else map

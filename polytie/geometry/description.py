@@ -81,7 +81,7 @@ def slack(constraint: Row, generator: Row) -> int:
     return constraint[-1] * generator[-1] - inner(constraint[:-1], generator)
 
 
-def slack_form(row: Row) -> Row:
+def slack_form(row: Sequence[int]) -> Row:
     """The vector whose inner product with a row of the other kind is their slack."""
     return (*negated(row[:-1]), row[-1])
 

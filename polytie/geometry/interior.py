@@ -1,10 +1,12 @@
 """A set within its affine hull, where it has an interior."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from gmpy2 import mpq
 
 from polytie.exact.linalg import pivot_columns
-from polytie.geometry.description import Description, Row, reduce_rows
+from polytie.geometry.description import Description, Row, reduce_rows, unit
 from polytie.geometry.redundancy import all_equations, cone_over
 
 
@@ -28,6 +30,15 @@ class Interior(NamedTuple):
 def free_columns(d: int, echelon: Sequence[Row]) -> list[int]:
     """The coordinates on which no echelon row has its pivot."""
     return sorted(set(range(d)) - set(pivot_columns(echelon)))
+
+
+def coordinate_forms(echelon: Sequence[Row], free: Sequence[int]) -> list[Sequence[Any]]:
+    """Each coordinate as a rational form in the ``free`` ones and 1, where the equations hold."""
+    forms: dict[int, Sequence[Any]] = {j: unit(place, len(free) + 1) for place, j in enumerate(free)}
+    for row in echelon:
+        pivot = next(j for j, v in enumerate(row) if v)
+        forms[pivot] = [mpq(v, row[pivot]) for v in (*(-row[j] for j in free), row[-1])]
+    return [forms[j] for j in range(len(forms))]
 
 
 def relative_interior(constraints: Description) -> Interior | None:

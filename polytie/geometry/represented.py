@@ -62,6 +62,11 @@ class Represented:
         """For inner layers: the equations that go with ``inequality_rows``."""
         return self._shape.constraints.linear
 
+    @property
+    def one_sided_rows(self) -> tuple[Halfspace, ...]:
+        """For inner layers: ``inequality_rows``, the equations, and then their negatives."""
+        return self._shape.constraints.one_sided
+
     @cached_property
     def facets(self) -> tuple[Constraint, ...]:
         """One pair ``(a, b)`` for each facet, sorted. No coordinate that leads an equation occurs in them."""

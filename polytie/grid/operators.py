@@ -20,7 +20,8 @@ from polytie.grid.infeasibility import diagnose
 from polytie.grid.islands import price_references
 from polytie.grid.model import AreaModel, build_model
 from polytie.grid.network import End, Study
-from polytie.grid.periods import Forecast, area_in, study_in
+from polytie.grid.period_study import area_in, study_in
+from polytie.grid.periods import Forecast
 from polytie.grid.readout import area_result, described
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import Scenario
@@ -96,7 +97,7 @@ class LocalOperator:
         known = self.area.cut_scenarios
         # A cut of Newton's method rests on all scenarios at once.
         found = (s for cut in cuts for s in ([known[cut]] if cut in known else self.area.scenarios))
-        return [described(self.model, s) for s in dict.fromkeys(found)]
+        return [described(self.model.uncertain, s) for s in dict.fromkeys(found)]
 
     def diagnose(self, demanded: Vector | None) -> Diagnosis | None:
         """Why the area cannot be served within its ties' limits, and any row that the others put on y."""

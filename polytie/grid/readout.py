@@ -1,6 +1,6 @@
 """An area's solution read back as its dispatch, flows and prices."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -8,7 +8,7 @@ from polytie.coordination.areas.settlement import Settlement
 from polytie.coordination.protocol import Number, Point
 from polytie.exact.numbers import Vector, dot
 from polytie.grid.linear import Linear, Origin, delivered
-from polytie.grid.model import AreaModel
+from polytie.grid.model import AreaModel, Quantity
 from polytie.grid.network import Branch, DCLink
 from polytie.grid.results import AreaResult
 from polytie.grid.rows import (
@@ -44,8 +44,8 @@ class ShadowPrices:
         return abs(flow + angle * branch.reactance if angle and isinstance(branch, Branch) else flow)
 
 
-def described(model: AreaModel, scenario: Vector) -> Scenario:
-    return tuple(ScenarioValue(q.kind, q.bus, v, q.low, q.high) for q, v in zip(model.uncertain, scenario))
+def described(uncertain: Sequence[Quantity], scenario: Vector) -> Scenario:
+    return tuple(ScenarioValue(q.kind, q.bus, v, q.low, q.high) for q, v in zip(uncertain, scenario))
 
 
 @without_collection()
@@ -90,7 +90,7 @@ def area_result(model: AreaModel, point: Point, solution: Settlement, exact: boo
             )
             for k, (line, form) in enumerate(zip(area.branches, model.flows))
         ),
-        described(model, solution.scenario),
+        described(model.uncertain, solution.scenario),
         tuple(
             LinkResult(
                 link.from_bus,

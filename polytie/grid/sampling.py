@@ -23,8 +23,9 @@ from polytie.files.text import FilePath
 from polytie.grid.model import Quantity
 from polytie.grid.network import Study
 from polytie.grid.operators import LocalGrid
+from polytie.grid.readout import described
 from polytie.grid.results import Schedule
-from polytie.grid.rows import Scenario, ScenarioValue
+from polytie.grid.rows import Scenario
 from polytie.grid.scheduling import Options, as_study, solve
 from polytie.limits import stopping, whole
 from polytie.mplp.problem import MPLP
@@ -117,7 +118,7 @@ class Samples(Displayed):
         """
         drawn = _draw(self._uncertain, self.seed, range(len(self.samples))[index])
         return {
-            area.name: tuple(ScenarioValue(q.kind, q.bus, v, q.low, q.high) for q, v in zip(ranges, values))
+            area.name: described(ranges, values)
             for area, ranges, values in zip(self.schedule.areas, self._uncertain, drawn)
         }
 

@@ -14,7 +14,8 @@ from polytie.files.formats import Format
 from polytie.files.text import FilePath
 from polytie.grid.network import Study
 from polytie.grid.operators import Interconnection, LocalGrid, Operator
-from polytie.grid.periods import Period, read_series, study_in
+from polytie.grid.period_study import study_in
+from polytie.grid.periods import Period, read_series
 from polytie.grid.results import Schedule, schedule_tables
 from polytie.grid.scheduling import Options, as_study, solve
 from polytie.grid.tables import ResultTable, frames, write_tables

@@ -18,6 +18,7 @@ from polytie.geometry.description import Row, negated, unit
 from polytie.geometry.incidence import members
 from polytie.mplp.cut_cone import CutCone
 from polytie.mplp.general_problem import GeneralReduced
+from polytie.mplp.laws import split
 
 Form = Sequence[int]
 """The coefficients of ``(t, 1)``."""
@@ -108,8 +109,7 @@ class Conditions:
         forms, x = flat[: m * width], flat[m * width : end]
         multipliers = [flat[start : start + width] for start in range(end, len(flat), width)]
         if dependent:
-            slacks = [forms[start : start + width] for start in range(0, len(forms), width)]
-            forms += [v for form in _within_cone(multipliers, surplus, slacks) for v in form]
+            forms += [v for form in _within_cone(multipliers, surplus, split(forms, width)) for v in form]
         else:
             for i, form in zip(basis, multipliers):
                 forms[i * width : (i + 1) * width] = form

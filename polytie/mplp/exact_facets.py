@@ -7,7 +7,7 @@ dimensions one pass of the double description method settles them all, far soone
 from collections.abc import Mapping, Sequence
 
 from polytie.exact.lp import LinearProgram
-from polytie.geometry.description import negated
+from polytie.geometry.description import slack_form
 from polytie.mplp.cut_cone import CutCone
 
 _STEPS_FOR_ONE_LP = 1500
@@ -37,7 +37,7 @@ def exact_facets(rows: Mapping[int, Sequence[int]], starts: Mapping[int, Sequenc
 def _by_linear_programs(
     rows: Mapping[int, Sequence[int]], doubtful: Sequence[int], starts: Mapping[int, Sequence[int]]
 ) -> list[int]:
-    kept = {i: (*negated(row[:-1]), row[-1]) for i, row in rows.items()}
+    kept = {i: slack_form(row) for i, row in rows.items()}
     for i in doubtful:
         others, (*slope, offset) = [j for j in kept if j != i], rows[i]
         start = [others.index(j) for j in starts[i] if j in kept and j != i]

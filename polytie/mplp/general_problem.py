@@ -11,9 +11,10 @@ from typing import Any
 
 from polytie.errors import UnboundedError
 from polytie.exact.linalg import multiply, null_space, pivot_columns
-from polytie.exact.numbers import Halfspace, fraction, primitive
+from polytie.exact.numbers import Halfspace, primitive
 from polytie.exact.qp import QPResult, QuadraticProgram
 from polytie.geometry.description import Row, negated, unit
+from polytie.geometry.interior import coordinate_forms
 from polytie.mplp.data import ProblemData
 from polytie.mplp.reduced import Reduced, eliminate
 
@@ -32,7 +33,7 @@ class GeneralReduced(Reduced):
 
     @cached_property
     def quadratic_program(self) -> QuadraticProgram:
-        k, rows = self.k, [(*negated(row[: self.k]), *row[self.k :]) for row in self.slacks]
+        k, rows = self.k, self.rows
         hessian = {j: dict(enumerate(row[:k])) for j, row in enumerate(self.gradient)}
         return QuadraticProgram(rows, k, p=self.d, hessian=hessian, H=[row[k:-1] for row in self.gradient])
 
@@ -86,11 +87,8 @@ def _states_last(problem: ProblemData) -> list[int] | None:
 def _with_gradient(problem: ProblemData, reduced: Reduced) -> GeneralReduced:
     n, k, hull, width = problem.n, reduced.k, reduced.hull, reduced.k + reduced.d + 1
     x = reduced.outputs[:-1]
-    theta: dict[int, Sequence[Any]] = {j: unit(k + place, width) for place, j in enumerate(hull.free)}
-    for row in hull.equations:
-        pivot = next(j for j, v in enumerate(row) if v)
-        theta[pivot] = [fraction(v, row[pivot]) for v in (*[0] * k, *negated(hull.gather(row)), row[-1])]
-    constants = [*(theta[j] for j in range(hull.p)), unit(width - 1, width)]
+    constants = [(*[0] * k, *form) for form in coordinate_forms(hull.equations, hull.free)]
+    constants.append(unit(width - 1, width))
     forms = _whole([*x, *([v * reduced.scale for v in form] for form in constants)])
     Q, H = problem.Q or [[0] * n] * n, problem.H or [[0] * problem.p] * n
     in_x = multiply(list(zip(*forms)), _whole([(*q, *h, c) for q, h, c in zip(Q, H, problem.c)]))

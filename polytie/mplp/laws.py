@@ -83,6 +83,11 @@ class VectorLaw(NamedTuple):
         return tuple(ValueLaw(*entry)(theta) for entry in zip(self.slope, self.offset))
 
 
+def split(flat: Sequence[Any], width: int) -> list[Sequence[Any]]:
+    """Consecutive parts of this width, such as the forms that a cell keeps one after another."""
+    return [flat[start : start + width] for start in range(0, len(flat), width)]
+
+
 def homogeneous(t: Sequence[Any]) -> list[int]:
     """Integers in the proportions of ``(t, 1)``."""
     return list(map(int, integers([*t, 1])[0]))

@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from polytie.exact.numbers import to_float
 from polytie.floats import Floats
-from polytie.mplp.region import Region, Setting, keys_across, split
+from polytie.mplp.laws import split
+from polytie.mplp.region import Region, Setting, keys_across
 
 Indices = NDArray[np.intp]
 

@@ -8,6 +8,8 @@ from flint import fmpz_mat
 
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, integers
+from polytie.geometry.description import unit
+from polytie.geometry.interior import coordinate_forms
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.data import ProblemData
 from polytie.mplp.laws import Form, terms
@@ -27,11 +29,8 @@ class Objective:
         whole += [[*(row[k] for row in H), *W[k], problem.cost_slope[k]] for k in range(p)]
         whole.append([*problem.c, *problem.cost_slope, 2 * problem.cost_offset])
         # The columns of this matrix say how (x, theta, 1) follows from z.
-        free = [*range(n), *(n + j for j in hull.free), n + p]
-        lift: list[list[Any]] = [[int(i == j) for j in free] for i in range(n + p + 1)]
-        for *a, b in hull.equations:
-            pivot = next(j for j, v in enumerate(a) if v)
-            lift[n + pivot][n:] = [Fraction(v, a[pivot]) for v in (*(-a[j] for j in hull.free), b)]
+        size, theta = n + self.width, coordinate_forms(hull.equations, hull.free)
+        lift = [*(unit(j, size) for j in range(n)), *((*[0] * n, *t) for t in theta), unit(size - 1, size)]
         (M, scale), (L, lift_scale) = _integer_matrix(whole), _integer_matrix(lift)
         self.n, self.matrix, self.scale = n, L.transpose() * M * L, scale * lift_scale**2
         self.curvature = [row[:n] for row in self.matrix.tolist()[:n]]

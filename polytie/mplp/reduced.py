@@ -20,10 +20,11 @@ from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Halfspace, Vector, fraction, fractions, integers, primitive
 from polytie.exact.simplex import DualSimplex, Order
 from polytie.files.sizes import MAX_ENTRIES, check_limit
-from polytie.geometry.description import Description, Row, negated, slack, unit
-from polytie.geometry.interior import Interior, free_columns, relative_interior
+from polytie.geometry.description import Description, Row, negated, slack, slack_form, unit
+from polytie.geometry.interior import Interior, coordinate_forms, free_columns, relative_interior
 from polytie.mplp.data import ProblemData
 from polytie.mplp.facets import Extent
+from polytie.mplp.laws import split
 
 
 class AffineHull(NamedTuple):
@@ -80,10 +81,14 @@ class Reduced:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if not name.endswith("program")}
 
+    @property
+    def rows(self) -> list[Row]:
+        """The slacks as the solvers take them: ``a . z <= b + f . t``."""
+        return [(*negated(row[: self.k]), *row[self.k :]) for row in self.slacks]
+
     @cached_property
     def program(self) -> LinearProgram:
-        rows = [(*negated(row[: self.k]), *row[self.k :]) for row in self.slacks]
-        return LinearProgram(rows, self.k, p=self.d)
+        return LinearProgram(self.rows, self.k, p=self.d)
 
     @cached_property
     def extent(self) -> Extent:
@@ -137,7 +142,7 @@ def eliminate(
     return Reduced(
         k=k,
         hull=hull,
-        slacks=tuple(ordered((*negated(row[:-1]), row[-1])) for row in interior.rows.values()),
+        slacks=tuple(ordered(slack_form(row)) for row in interior.rows.values()),
         origins=tuple(interior.rows),
         always_active=sum(1 << i for i in range(problem.m) if not slack(lifted.rows[i], point)),
         outputs=tuple(map(ordered, outputs)),
@@ -169,19 +174,16 @@ def _around_origin(lifted: Description) -> Interior | None:
     return Interior((), list(range(lifted.d)), rows, unit(lifted.d, lifted.d + 1))
 
 
-def _outputs(problem: ProblemData, interior: Interior, columns: Sequence[int]) -> tuple[list[list[int]], int]:
+def _outputs(problem: ProblemData, interior: Interior, columns: Sequence[int]) -> tuple[list[Any], int]:
     """x and the cost as forms in the free coordinates and 1, over one denominator."""
     n, width = problem.n, len(interior.free) + 1
-    forms: dict[int, Sequence[Any]] = {j: unit(place, width) for place, j in enumerate(interior.free)}
-    for row in interior.equations:
-        pivot = next(j for j, v in enumerate(row) if v)
-        forms[pivot] = [mpq(v, row[pivot]) for v in (*(-row[j] for j in interior.free), row[-1])]
+    forms = coordinate_forms(interior.equations, interior.free)
     cost = [*[mpq(0)] * (width - 1), mpq(problem.cost_offset)]
     for j, price in enumerate(map(mpq, (*(problem.c[j] for j in columns), *problem.cost_slope))):
         if price:
             cost = [total + price * v for total, v in zip(cost, forms[j])]
     flat, scale = integers([*(v for j in sorted(range(n), key=columns.__getitem__) for v in forms[j]), *cost])
-    return [flat[start : start + width] for start in range(0, len(flat), width)], int(scale)
+    return split(flat, width), int(scale)
 
 
 def _with_smallest_optimiser(reduced: Reduced) -> Reduced:
@@ -206,7 +208,7 @@ def _with_smallest_optimiser(reduced: Reduced) -> Reduced:
     basis = Basis(reduced.program.system, first)
     edges = [basis.edge(basis.position[i]) for i in first]
     flat, denominator = integers(fraction(-v, scale) for edge, scale in edges for v in edge)
-    columns = [tuple(map(int, flat[start : start + reduced.k])) for start in range(0, len(flat), reduced.k)]
+    columns = [tuple(map(int, column)) for column in split(flat, reduced.k)]
     return reduced.substituted(columns, int(denominator))
 
 
@@ -221,7 +223,7 @@ def _radii(reduced: Reduced) -> list[Fraction | None]:
             bounds[side] = min(size, bounds.get(side, size))
     missing = [(j, lower) for j in range(d) for lower in (True, False) if (j, lower) not in bounds]
     if missing:
-        lifted = LinearProgram([(*negated(row[:-1]), row[-1]) for row in reduced.slacks], k + d)
+        lifted = LinearProgram(map(slack_form, reduced.slacks), k + d)
         for j, lower in missing:
             result = lifted.solve([v if lower else -v for v in unit(k + j, k + d)])
             if result.status == "optimal":

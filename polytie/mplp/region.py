@@ -23,7 +23,16 @@ from polytie.geometry.incidence import members
 from polytie.geometry.polytope import Polytope
 from polytie.mplp.cells import Across, Cell
 from polytie.mplp.data import ProblemData
-from polytie.mplp.laws import AnyValueLaw, Form, QuadraticValueLaw, ValueLaw, VectorLaw, homogeneous, terms
+from polytie.mplp.laws import (
+    AnyValueLaw,
+    Form,
+    QuadraticValueLaw,
+    ValueLaw,
+    VectorLaw,
+    homogeneous,
+    split,
+    terms,
+)
 from polytie.mplp.optimality import Objective, has_direction, left_sides, multiplier_forms, multipliers
 from polytie.mplp.reduced import AffineHull
 
@@ -89,10 +98,6 @@ class Setting:
     def polytope(self, facets: Sequence[Halfspace]) -> Polytope:
         hull = self.hull
         return Polytope.from_rows(hull.p, facets, hull.equations, irredundant=not hull.equations)
-
-
-def split(flat: Sequence[Any], width: int) -> list[Sequence[Any]]:
-    return [flat[start : start + width] for start in range(0, len(flat), width)]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

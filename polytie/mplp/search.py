@@ -9,10 +9,10 @@ from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future
 from functools import cached_property, lru_cache, partial
+from typing import Any
 
 from polytie.errors import UnboundedError
 from polytie.exact.numbers import Halfspace, Vector, dot, fractions
-from polytie.geometry.description import negated
 from polytie.limits import Limits, Stopped, now
 from polytie.mplp.cells import Cell, Kernel
 from polytie.mplp.data import ProblemData
@@ -94,8 +94,8 @@ class Explorer:
         if self._has_no_x:
             return (*[0] * len(theta), -1)
         if (domain := self.problem.theta) is not None:
-            for row in (*domain.inequality_rows, *domain.equation_rows, *map(negated, domain.equation_rows)):
-                excess = [dot(row[:-1], theta) - row[-1], *(dot(row[:-1], step) for step in steps)]
+            for row in domain.one_sided_rows:
+                excess: list[Any] = [dot(row[:-1], theta) - row[-1], *(dot(row[:-1], step) for step in steps)]
                 if excess > [0] * len(excess):
                     return row
         run = self.standard.program.solve([0] * self.standard.n, theta, steps).run

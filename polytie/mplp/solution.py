@@ -20,11 +20,11 @@ from polytie.mplp import pieces, symbolic
 from polytie.mplp.c_source import c_source
 from polytie.mplp.cells import Cell
 from polytie.mplp.evaluation import Evaluation, Evaluator, float_rows
-from polytie.mplp.laws import ValueLaw, gradient, homogeneous
+from polytie.mplp.laws import ValueLaw, gradient, homogeneous, split
 from polytie.mplp.locate import OUTSIDE, UNEXPLORED, Locator
 from polytie.mplp.names import one_entry, parameter_point, shaped, variable_entries
 from polytie.mplp.pieces import ValuePiece
-from polytie.mplp.region import Region, Setting, split
+from polytie.mplp.region import Region, Setting
 from polytie.mplp.solution_file import parse_cells, solution_document
 from polytie.mplp.statistics import Statistics, statistics
 

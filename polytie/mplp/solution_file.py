@@ -22,10 +22,10 @@ from polytie.geometry.incidence import members
 from polytie.limits import stopping
 from polytie.mplp.cells import Across, Cell
 from polytie.mplp.duality import standard_form
-from polytie.mplp.laws import Form
+from polytie.mplp.laws import Form, split
 from polytie.mplp.problem_file import halfspace_lists, parse_problem, problem_document
 from polytie.mplp.reduced import AffineHull
-from polytie.mplp.region import CostRegion, GeneralRegion, Region, Setting, split
+from polytie.mplp.region import CostRegion, GeneralRegion, Region, Setting
 from polytie.workers import workers
 
 FORMAT = Format("polytie-solution", 2)

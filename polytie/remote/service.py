@@ -18,7 +18,8 @@ from polytie.grid.boundary import Boundary
 from polytie.grid.costs import area_with_chords, ties_with_chords
 from polytie.grid.model import AreaModel
 from polytie.grid.operators import LocalOperator
-from polytie.grid.periods import area_in, read_forecast
+from polytie.grid.period_study import area_in
+from polytie.grid.periods import read_forecast
 from polytie.grid.results import AreaResult
 from polytie.limits import Limits, Stopped
 from polytie.remote.disclosure import boundary_prices, disclosed

@@ -1,7 +1,7 @@
 """The coordinators' rounds and times: ``python -m tests.benchmarks.scheduling [PGLIB_FOLDER]``.
 
 Times are CPU seconds from the built model to the optimal boundary, the best of three runs where a ratio
-rests on them. The two largest PGLib cases run as commands, for their peak memory.
+rests on them.
 """
 
 import argparse
@@ -23,7 +23,7 @@ RUNS = {
     "Benders, tuned": ("benders", {"first_radius": FIRST_RADIUS}),
     "float": ("float", {}),
 }
-SMALL, LARGE = ["24_ieee_rts", "39_epri", "73_ieee_rts", "179_goc"], ["588_sdet", "2383wp_k"]
+SMALL = ["24_ieee_rts", "39_epri", "73_ieee_rts", "179_goc"]
 POLYTIE = [sys.executable, "-m", "polytie"]
 
 
@@ -74,11 +74,11 @@ def command(words):
     return output, time.perf_counter() - start, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
-def large(study, *flags):
-    output, seconds, megabytes = command([*POLYTIE, "solve", str(study), "--json", *flags])
+def large(study):
+    output, seconds, megabytes = command([*POLYTIE, "solve", str(study), "--json"])
     found = json.loads(output)
     state = f"{found['status']} after {found['rounds']} rounds, cost {found['cost']}, gap {found['gap']}"
-    print(f"{Path(study).stem} {' '.join(flags)}: {state}; {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
+    print(f"{Path(study).stem}: {state}; {seconds:.1f} s, {megabytes:.0f} MB", flush=True)
 
 
 def start_up():
@@ -92,15 +92,11 @@ def start_up():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("pglib", nargs="?", type=Path, help="a folder with PGLib-OPF's cases")
-    parser.add_argument("--exact-seconds", default="120", help="the exact path's time on each large case")
     arguments = parser.parse_args()
     # First, since a child's peak memory starts from its parent's.
     start_up()
     large("three-area-536")
     if arguments.pglib:
-        for name in LARGE:
-            large(arguments.pglib / f"pglib_opf_case{name}.m", "--float")
-            large(arguments.pglib / f"pglib_opf_case{name}.m", "--time-limit", arguments.exact_seconds)
         rounds([arguments.pglib / f"pglib_opf_case{name}.m" for name in SMALL], "midpoint")
     for scenario in ("midpoint", "stress"):
         totals = rounds(STUDIES, scenario)

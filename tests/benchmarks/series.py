@@ -10,7 +10,8 @@ from fractions import Fraction
 from functools import partial
 
 from polytie import load_study, schedule, schedule_series
-from polytie.grid.periods import read_series, study_in
+from polytie.grid.period_study import study_in
+from polytie.grid.periods import read_series
 from tests.benchmarks.worst_case import timed
 
 PERCENT = (56, 53, 52, 52, 54, 58, 64, 70, 76, 82, 87, 91, 95, 98, 100, 100, 97, 93, 89, 87, 82, 74, 66, 60)

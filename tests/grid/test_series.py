@@ -10,7 +10,8 @@ from polytie import InputError, load_study, schedule, schedule_series
 from polytie.cli import main
 from polytie.grid import scheduling
 from polytie.grid import series as module
-from polytie.grid.periods import read_series, study_in
+from polytie.grid.period_study import study_in
+from polytie.grid.periods import read_series
 from polytie.grid.studyfile.sources import bundled_studies
 from tests.fuzz import fuzz
 

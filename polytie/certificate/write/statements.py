@@ -8,7 +8,6 @@ from polytie.certificate.check.forms import ONE, Form, Number, names, total
 from polytie.certificate.check.quadratic import monomial
 from polytie.exact.numbers import Halfspace, primitive
 from polytie.files.numerals import format_number
-from polytie.geometry.description import negated
 from polytie.geometry.polytope import Polytope
 from polytie.grid.model import AreaModel, GridModel
 from polytie.mplp.data import ProblemData
@@ -48,10 +47,7 @@ def written(entries: Mapping[Any, Any]) -> dict[str, str]:
 
 def domain_rows(domain: Polytope | None) -> list[Halfspace]:
     """An equation gives two."""
-    if domain is None:
-        return []
-    equations = domain.equation_rows
-    return sorted(set(map(primitive, (*domain.inequality_rows, *equations, *map(negated, equations)))))
+    return [] if domain is None else sorted(set(map(primitive, domain.one_sided_rows)))
 
 
 def _program(problem: ProblemData, parameters: Sequence[str]) -> dict[str, Any]:

@@ -363,8 +363,8 @@ def restricted(domain: Polytope, areas: Sequence[Any], robust: bool = False) -> 
     d, rows = domain.ambient_dim, []
     for area in areas:
         if isinstance(area, LocalArea) and (theta := area.problem.theta) is not None:
-            k, equations = len(area.coordinates), theta.equation_rows
-            for *a, b in (*theta.inequality_rows, *equations, *([-v for v in row] for row in equations)):
+            k = len(area.coordinates)
+            for *a, b in theta.one_sided_rows:
                 corner = [high if v > 0 else low for v, low, high in zip(a[k:], *area.box)]
                 normal, room = dict(zip(area.coordinates, a)), [*area.scenarios, *[corner] * robust]
                 rows.append(

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from polytie.coordination.areas.local import LocalArea
-from polytie.coordination.newton.block import by_scenario
+from polytie.coordination.newton.block import by_scenario, cost_row, in_scenario
 from polytie.coordination.protocol import AreaError, Number, Point
 from polytie.errors import InfeasibleError
 from polytie.exact.lp import LinearProgram
@@ -86,16 +86,11 @@ def _shares(area: LocalArea, point: Point, subgradient: Point, x: Point) -> tupl
     """
     problem, k = area.problem, len(point)
     n, m = k + 1 + len(area.scenarios) * problem.n, len(problem.rows) + 1
-    cost_row = {
-        **dict(enumerate([*_gradient(area, x), *(-v for v in problem.cost_slope)])),
-        problem.n + problem.p: -problem.cost_offset,
-    }
+    own = (*problem.rows, cost_row(problem, _gradient(area, x)))
     rows, equalities = [], list[int]()
     for s, scenario in enumerate(area.scenarios):
         equalities += range(s * m + problem.m, (s + 1) * m - 1)
-        rows += [
-            _moved(row, problem.n, k + 1 + s * problem.n, n, k, scenario) for row in (*problem.rows, cost_row)
-        ]
+        rows += [_moved(row, problem.n, k + 1 + s * problem.n, n, k, scenario) for row in own]
         rows[-1][k] = -1
     rows += [{j: sign, n + k: _FREEDOM} for j in range(k) for sign in (1, -1)]
     program, cost = (
@@ -133,13 +128,5 @@ def _moved(
     row: Mapping[int, Fraction], width: int, first: int, n: int, k: int, scenario: Vector
 ) -> dict[int, Any]:
     """A row over ``(z, t, x for each scenario)``, with this scenario's x starting at ``first``."""
-    result: dict[int, Any] = {first + j: v for j, v in row.items() if j < width}
-    values, fixed = (*scenario, 1), []
-    for j, v in row.items():
-        if j >= width + k:
-            fixed.append((v, values[j - width - k]))
-        elif j >= width:
-            result[j - width], result[n + j - width] = -v, v
-    if fixed:
-        result[n + k] = dot(*zip(*fixed))
-    return result
+    moves = {j - width: -v for j, v in row.items() if width <= j < width + k}
+    return {**in_scenario(row, width, k, scenario, first, n), **moves}

@@ -57,16 +57,15 @@ class Master:
         if rises and isinstance(reply, Piece) and reply.rises:
             self.has_rises = True
             planes, cuts = reply.beyond()
-            further: list[Reply] = [*planes, Cuts(cuts)]
-            for said in further:
-                for bound in bounds_of(area, said):
-                    self._add(bound)
+            for plane in planes:
+                self.adopt(area, plane)
+            self.adopt(area, Cuts(cuts))
         for bound in bounds if new else ():
             self._add(bound)
         return new
 
     def adopt(self, area: int, reply: Reply) -> None:
-        """Keep bounds that an area knows without being asked about a point."""
+        """Keep bounds that are no reply to a probe: those that an area recalls, or that its rises imply."""
         for bound in bounds_of(area, reply):
             self._add(bound)
 

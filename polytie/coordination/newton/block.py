@@ -48,15 +48,14 @@ def area_block(problem: ProblemData, scenarios: Sequence[Vector]) -> Block:
     n, m, k = problem.n, problem.m, problem.p - len(scenarios[0])
     if len(scenarios) == 1:
         (xi,) = scenarios
-        rows = [_placed(row, n, k, xi, 0, n) for row in problem.rows] if xi else problem.rows
+        rows = [in_scenario(row, n, k, xi, 0, n) for row in problem.rows] if xi else problem.rows
         offset = problem.cost_offset + dot(problem.cost_slope[k:], xi)
         return Block(n, k, m, rows, [*problem.c, *problem.cost_slope[:k]], offset, problem.hessian)
     assert not problem.hessian, "a maximum of quadratics has no linear rows"
-    terms = enumerate([*problem.c, *(-v for v in problem.cost_slope), -problem.cost_offset])
-    cost_row, width = {j: v for j, v in terms if v}, len(scenarios) * n + 1
+    cost, width = cost_row(problem, problem.c), len(scenarios) * n + 1
     inequalities, equalities = [], []
     for s, xi in enumerate(scenarios):
-        *rows, highest = [_placed(row, n, k, xi, s * n, width) for row in (*problem.rows, cost_row)]
+        *rows, highest = [in_scenario(row, n, k, xi, s * n, width) for row in (*problem.rows, cost)]
         inequalities += [*rows[:m], {**highest, width - 1: Fraction(-1)}]
         equalities += rows[m:]
     return Block(width, k, len(inequalities), inequalities + equalities, [*[0] * (width - 1), 1, *[0] * k])
@@ -95,7 +94,13 @@ def by_scenario(problem: ProblemData, count: int, duals: Row) -> list[tuple[Any,
     return [(part.pop(-1, 0), part) for part in parts]
 
 
-def _placed(row: Row, n: int, k: int, xi: Vector, first: int, width: int) -> Row:
+def cost_row(problem: ProblemData, c: Sequence[Any]) -> Row:
+    """The row which says that the problem's cost, with the prices c, is at most 0."""
+    terms = enumerate([*c, *(-v for v in problem.cost_slope), -problem.cost_offset])
+    return {j: v for j, v in terms if v}
+
+
+def in_scenario(row: Row, n: int, k: int, xi: Vector, first: int, width: int) -> Row:
     """A problem's row in a scenario, with its x from column ``first`` and y from column ``width``."""
     placed, constant = {}, 0
     for j, v in row.items():

@@ -102,9 +102,7 @@ def _parallel(A: Any, lead: Floats) -> Floats:
     ratios = A.data / np.repeat(lead, lengths)
     # A hash of the ratios' leading 44 bits. Rows that it fails to join are only slower.
     bits = (ratios.view(np.uint64) + np.uint64(1 << 7)) >> np.uint64(8)
-    odd = np.random.default_rng(0).integers(1 << 63, size=A.shape[1], dtype=np.uint64) * np.uint64(
-        2
-    ) + np.uint64(1)
+    odd = 2 * np.random.default_rng(0).integers(1 << 63, size=A.shape[1], dtype=np.uint64) + 1
     mixed = bits * odd[A.indices]
     sums = np.cumsum(np.append(np.uint64(0), (mixed ^ (mixed >> np.uint64(32))) * odd[A.indices]))
     return np.unique(np.diff(sums[A.indptr]), return_inverse=True)[1]

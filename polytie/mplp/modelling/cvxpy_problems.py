@@ -70,9 +70,7 @@ def from_cvxpy(problem: Any, parameters: Any, theta: Polytope | None = None) -> 
         if isinstance(parameters, Iterable) and "Leaf" not in kinds(parameters)
         else [parameters]
     )
-    if not all(isinstance(leaf, cvxpy.Parameter) for leaf in listed) or len({v.id for v in listed}) < len(
-        listed
-    ):
+    if len({leaf.id for leaf in listed if isinstance(leaf, cvxpy.Parameter)}) < len(listed):
         raise InputError("parameters: expected a cvxpy.Parameter, or a list of distinct ones")
     variables, p = sorted(problem.variables(), key=lambda leaf: leaf.id), sum(leaf.size for leaf in listed)
     if theta is not None and not (isinstance(theta, Polytope) and theta.ambient_dim == p):

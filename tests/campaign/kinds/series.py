@@ -5,7 +5,8 @@ import random
 import pytest
 
 import polytie
-from polytie.grid.periods import read_series, study_in
+from polytie.grid.period_study import study_in
+from polytie.grid.periods import read_series
 from tests.campaign.frame import family
 from tests.grid.whole_grid import operated_study, whole_grid_cost
 
