@@ -31,7 +31,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Entry:
+class Contender:
     """``run`` takes a ``Trial`` and the settings, and returns the cost or raises ``Stopped``.
 
     ``choices`` has the values that tuning tries for each setting, the default first.
@@ -98,21 +98,21 @@ def _dual(method: Callable[..., Iterator[Exchange]], trial: Trial, **settings: f
 _BOXES = {"first_radius": (FIRST_RADIUS, 1, 1 / 4, 1 / 64)}
 
 METHODS = {
-    "accelerated": Entry(partial(_coordinated, "accelerated"), exact=True),
-    "explore": Entry(partial(_coordinated, "explore"), exact=True),
-    "newton": Entry(partial(_coordinated, "newton"), exact=True),
-    "benders": Entry(_benders, exact=True, choices=_BOXES),
-    "joint": Entry(_joint, exact=True),
-    "float": Entry(partial(_coordinated, "accelerated"), exact=False),
-    "newton-float": Entry(partial(_coordinated, "newton"), exact=False),
-    "benders-float": Entry(_benders, exact=False, choices=_BOXES),
-    "joint-float": Entry(_joint, exact=False),
-    "admm": Entry(
+    "accelerated": Contender(partial(_coordinated, "accelerated"), exact=True),
+    "explore": Contender(partial(_coordinated, "explore"), exact=True),
+    "newton": Contender(partial(_coordinated, "newton"), exact=True),
+    "benders": Contender(_benders, exact=True, choices=_BOXES),
+    "joint": Contender(_joint, exact=True),
+    "float": Contender(partial(_coordinated, "accelerated"), exact=False),
+    "newton-float": Contender(partial(_coordinated, "newton"), exact=False),
+    "benders-float": Contender(_benders, exact=False, choices=_BOXES),
+    "joint-float": Contender(_joint, exact=False),
+    "admm": Contender(
         partial(_dual, admm),
         exact=False,
         choices={"penalty": (1, 0.3, 0.1), "angle_weight": (2, 1), "relaxation": (1, 1.5)},
     ),
-    "bakirtzis-biskas": Entry(
+    "bakirtzis-biskas": Contender(
         partial(_dual, bakirtzis_biskas),
         exact=False,
         choices={"angle_step": (0.2, 0.5, 1), "price_step": (0.1, 0.02, 0.5, 1)},

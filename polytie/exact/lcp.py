@@ -20,7 +20,7 @@ from polytie.exact.factor import Scaled, SparseRow, factorise
 from polytie.exact.numbers import integers
 from polytie.exact.simplex import smallest_ratios
 
-Term = Mapping[int, Any]
+QTerm = Mapping[int, Any]
 """The nonzero rationals of one term of q, by index."""
 
 _WEIGHTS = 4099
@@ -52,7 +52,7 @@ class ComplementaryBasis:
                 break
             kept = [kept[k] for k in independent]
 
-    def values(self, q: Term) -> Scaled:
+    def values(self, q: QTerm) -> Scaled:
         """The basic values for this q, by index."""
         numerators, scale = integers(q.values())
         given, position = dict(zip(q, numerators)), self.position
@@ -68,12 +68,12 @@ class ComplementaryBasis:
             values[j] = zj
         return values, denominator * scale
 
-    def z(self, q: Term) -> Scaled:
+    def z(self, q: QTerm) -> Scaled:
         """The z for this q."""
         values, denominator = self.values(q)
         return [v if i in self.position else 0 for i, v in enumerate(values)], denominator
 
-    def release(self, i: int) -> Term:
+    def release(self, i: int) -> QTerm:
         """The change in q that has the effect of raising by 1 whichever of ``z[i]`` and ``w[i]`` is held."""
         return {i: -1} if i in self.position else self.problem.columns[i]
 
@@ -88,7 +88,7 @@ class Lemke:
     on the free ones, and ``y . q < 0``. It shows that there is no solution.
     """
 
-    def __init__(self, problem: Complementarity, q: Sequence[Term], start: Iterable[int]) -> None:
+    def __init__(self, problem: Complementarity, q: Sequence[QTerm], start: Iterable[int]) -> None:
         self.problem, self.q, self.pivots = problem, q, 0
         self._move(ComplementaryBasis(problem, [*problem.free, *start]))
         self.ray = self._place_free_indices() or self._follow_path()
@@ -101,7 +101,7 @@ class Lemke:
         self._move(self.basis.toggled(indices))
         self.pivots += 1
 
-    def levels(self, terms: Sequence[Term]) -> Iterator[list[int]]:
+    def levels(self, terms: Sequence[QTerm]) -> Iterator[list[int]]:
         """The basic values of each term, found when they are first needed."""
         for level, term in enumerate(terms):
             if level not in self._values:
@@ -152,7 +152,7 @@ class Lemke:
                 return self._ray_from(r)
         return None
 
-    def _perturbations(self) -> tuple[Term, list[Term]]:
+    def _perturbations(self) -> tuple[QTerm, list[QTerm]]:
         """d, and q followed by a term for each signed index that raises its basic value alone."""
         cover: dict[int, int] = {}
         terms = list(self.q)
@@ -166,7 +166,7 @@ class Lemke:
         return cover, terms
 
     def _first(
-        self, tied: list[int], rates: list[int], terms: list[Term], distance: Callable[[list[int], int], int]
+        self, tied: list[int], rates: list[int], terms: list[QTerm], distance: Callable[[list[int], int], int]
     ) -> int:
         """The lexicographic ratio test."""
         levels = self.levels(terms)

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 from gmpy2 import mpq
 
-from polytie.exact.lcp import Complementarity, Lemke, Term
+from polytie.exact.lcp import Complementarity, Lemke, QTerm
 from polytie.exact.lp import LinearProgram, float_point
 from polytie.exact.numbers import Vector, fraction, fractions, integers, to_float
 from polytie.exact.system import ConstraintSystem, Row
@@ -123,7 +123,7 @@ class QuadraticProgram:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "floats"}
 
-    def term(self, c: Sequence[Any], at: Sequence[Any]) -> Term:
+    def term(self, c: Sequence[Any], at: Sequence[Any]) -> QTerm:
         """The q of the conditions, which is linear in ``at``: that is ``(theta, 1)`` or ``(step, 0)``."""
         at = list(map(mpq, at))
         q = {j: mpq(v) * self.scale * at[-1] for j, v in enumerate(c) if v and at[-1]}

@@ -24,7 +24,7 @@ _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?[\d '’.,]*([.,])\d*(?:[eE][+-]?\d+)?", re.ASCII)
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     line: int
     cells: tuple[str, ...]
 
@@ -34,15 +34,15 @@ class Spreadsheet:
     """The ``rows`` under the ``header``, each with as many cells, which have no stray spaces."""
 
     source: str
-    header: Row
-    rows: tuple[Row, ...]
+    header: SheetRow
+    rows: tuple[SheetRow, ...]
     separator: str
 
-    def error(self, row: Row, column: int, cause: str) -> InputError:
+    def error(self, row: SheetRow, column: int, cause: str) -> InputError:
         name = shown(self.header.cells[column]) if row is not self.header else column + 1
         return InputError(f"{self.source}, line {row.line}, column {name}: {cause}")
 
-    def number(self, row: Row, column: int) -> Fraction:
+    def number(self, row: SheetRow, column: int) -> Fraction:
         """A cell's exact value. Whether 1,234 has decimals is told by the file, and never guessed."""
         text = _plain(row.cells[column])
         if not text:
@@ -108,7 +108,7 @@ def read_spreadsheet(path: FilePath, is_heading: Callable[[str], object], expect
             )
     used = sorted({j for row in (header, *rows) for j, cell in enumerate(row.cells) if cell})
     header, *rows = (
-        Row(row.line, tuple(row.cells[j] if j < len(row.cells) else "" for j in used))
+        SheetRow(row.line, tuple(row.cells[j] if j < len(row.cells) else "" for j in used))
         for row in (header, *rows)
     )
     return Spreadsheet(source, header, tuple(rows), separator)
@@ -132,11 +132,11 @@ def _header(
     return best
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def _rows(text: str, separator: str) -> Iterator[SheetRow]:
     """Those that are not empty."""
     reader, line = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 1
     for cells in reader:
         cells = [unicodedata.normalize("NFC", cell.strip().strip("\u200b\ufeff")) for cell in cells]
         if any(cells):
-            yield Row(line, tuple(cells))
+            yield SheetRow(line, tuple(cells))
         line = reader.line_num + 1

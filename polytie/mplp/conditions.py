@@ -20,7 +20,7 @@ from polytie.mplp.cut_cone import CutCone
 from polytie.mplp.general_problem import GeneralReduced
 from polytie.mplp.laws import split
 
-Form = Sequence[int]
+AffineForm = Sequence[int]
 """The coefficients of ``(t, 1)``."""
 
 _REMEMBERED = 1 << 14
@@ -168,7 +168,9 @@ def _by_lifting(rows: Sequence[Sequence[Any]], reader: Any, width: int) -> tuple
     return list(map(int, (reader * null).entries())), int(denominator)
 
 
-def _within_cone(multipliers: Sequence[Form], surplus: Sequence[Row], slacks: Sequence[Form]) -> list[Row]:
+def _within_cone(
+    multipliers: Sequence[AffineForm], surplus: Sequence[Row], slacks: Sequence[AffineForm]
+) -> list[Row]:
     """Forms that, beside the slacks, say where the gradient is in the cone of dependent rows.
 
     Both are given in the coordinates of a basis. The forms are those of the cone's facets, if it has few.
@@ -182,7 +184,9 @@ def _within_cone(multipliers: Sequence[Form], surplus: Sequence[Row], slacks: Se
     return list(map(primitive, multiply(dual.rays, list(zip(*multipliers)))))
 
 
-def _needed_cuts(multipliers: Sequence[Form], surplus: Sequence[Row], slacks: Sequence[Form]) -> list[Row]:
+def _needed_cuts(
+    multipliers: Sequence[AffineForm], surplus: Sequence[Row], slacks: Sequence[AffineForm]
+) -> list[Row]:
     """Cut the set where the slacks are nonnegative, until each of its vertices and rays has multipliers."""
     count, width = len(surplus), len(multipliers[0])
     rows = [(*shares, *form, 0) for shares, form in zip(zip(*surplus), multipliers)]

@@ -15,13 +15,12 @@ from gmpy2 import mpq
 
 from polytie.errors import InputError
 from polytie.exact.numbers import to_float
-from polytie.floats import Floats
+from polytie.floats import Floats, Indices
 from polytie.mplp.laws import Form, homogeneous, terms
 from polytie.mplp.locate import (
     OUTSIDE,
     TINY,
     UNDECIDED,
-    Indices,
     Locator,
     largest,
     rounding,

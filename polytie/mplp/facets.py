@@ -15,9 +15,9 @@ import numpy as np
 from gmpy2 import gcd
 
 from polytie.exact.numbers import to_float
-from polytie.floats import Floats
+from polytie.floats import Floats, Indices
 from polytie.mplp.exact_facets import exact_facets
-from polytie.mplp.vertex_walk import Flags, Indices, Walk, walk
+from polytie.mplp.vertex_walk import Flags, Walk, walk
 
 Group = tuple[int, ...]
 """The rows that vanish on one facet."""

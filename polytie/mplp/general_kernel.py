@@ -17,7 +17,7 @@ from polytie.exact.numbers import dot, integers, primitive
 from polytie.geometry.description import Row, negated, unit
 from polytie.geometry.incidence import members
 from polytie.mplp.cells import Across, Cell, Kernel
-from polytie.mplp.conditions import Conditions, Form, KKTSolution
+from polytie.mplp.conditions import AffineForm, Conditions, KKTSolution
 from polytie.mplp.facets import Extent, Group, facets
 from polytie.mplp.general_problem import GeneralReduced
 
@@ -25,10 +25,10 @@ from polytie.mplp.general_problem import GeneralReduced
 class _Hyperplane(NamedTuple):
     """The hyperplane where a form is 0, on which the other coordinates determine the one called ``fixed``."""
 
-    form: Form
+    form: AffineForm
     fixed: int
 
-    def restrict(self, form: Form) -> list[int]:
+    def restrict(self, form: AffineForm) -> list[int]:
         """The same function on the hyperplane, times ``|self.form[fixed]|``, without that coordinate."""
         size, share = self.form[self.fixed], form[self.fixed]
         if size < 0:
@@ -95,13 +95,13 @@ class GeneralKernel(Kernel):
             return None
         return reduced.always_active + sum(1 << reduced.origins[i] for i in result.tight(1 + len(steps)))
 
-    def _form(self, optimum: KKTSolution, i: int) -> Form:
+    def _form(self, optimum: KKTSolution, i: int) -> AffineForm:
         return optimum.forms[i * self.width : (i + 1) * self.width]
 
     def _facet_forms(self, active: int) -> list[int]:
         return [group[0] for group in facets([self._optimum(active).forms], self.extent)[0]]
 
-    def _plane(self, form: Form) -> _Hyperplane:
+    def _plane(self, form: AffineForm) -> _Hyperplane:
         return _Hyperplane(form, max(range(self.width - 1), key=lambda j: abs(form[j]) * self._radii[j]))
 
     def _cross(

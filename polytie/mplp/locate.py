@@ -11,14 +11,11 @@ from operator import mul
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from polytie.exact.numbers import to_float
-from polytie.floats import Floats
+from polytie.floats import Floats, Indices
 from polytie.mplp.laws import split
 from polytie.mplp.region import Region, Setting, keys_across
-
-Indices = NDArray[np.intp]
 
 OUTSIDE, UNEXPLORED, UNDECIDED = -1, -2, -3
 TINY = 2.0**-480

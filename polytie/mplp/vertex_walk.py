@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polytie.floats import Floats
+from polytie.floats import Floats, Indices
 
-Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
 _NOISE = 1e-13

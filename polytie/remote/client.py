@@ -29,7 +29,7 @@ from polytie.remote.messages import (
     FORMAT,
     LATER_FIELDS,
     Codec,
-    Message,
+    Fields,
     encode,
     finite_or_null,
     read_seal,
@@ -54,7 +54,7 @@ class Peer:
         self.link, self.own, self._run = link, Boundary(own_ties(boundary.ties, link.area)), run
         angles = [boundary.angles[end] for end in self.own.angles]
         self.coordinates = (*angles, *boundary.coordinates(link.area)[len(angles) :])
-        self._welcome: Message | None = None
+        self._welcome: Fields | None = None
         self._forecast: dict[str, Any] = {}
         self._answered = False
 
@@ -70,7 +70,7 @@ class Peer:
         self._welcome = self._welcome or self._greet(FORMAT.version)
         return int(self._welcome["version"].value)
 
-    def request(self, kind: str, replies: Sequence[str], **fields: Any) -> Message:
+    def request(self, kind: str, replies: Sequence[str], **fields: Any) -> Fields:
         """An older server is not sent the optional fields that it does not know."""
         if self._forecast:
             fields["forecast"] = self._forecast
@@ -79,7 +79,7 @@ class Peer:
         if self.version == 1:
             fields = {key: value for key, value in fields.items() if key not in LATER_FIELDS.get(kind, ())}
         with self.checking():
-            edition = read_word(cast(Message, self._welcome)["edition"])
+            edition = read_word(cast(Fields, self._welcome)["edition"])
             text = encode(kind, edition=edition, run=self._run, **fields)
         try:
             with self.checking():
@@ -101,7 +101,7 @@ class Peer:
         except Contradiction as error:
             raise self.link.error(f"sent a reply that cannot be right: {error}") from None
 
-    def _greet(self, version: int) -> Message:
+    def _greet(self, version: int) -> Fields:
         """A refusal at the outset is a mistake in the set-up, and so an ``InputError``."""
         hello = encode("hello", version, area=self.link.area, ties=[*map(tie_table, self.own.ties)])
         try:
@@ -147,11 +147,11 @@ class RemoteOperator:
             self._verdict = None
         return reply
 
-    def _send_turn(self, turn: int, request: steps.Message, seals: list[str]) -> Message:
+    def _send_turn(self, turn: int, request: steps.Message, seals: list[str]) -> Fields:
         fields = {"session": self._session, "turn": turn, "seals": seals, **written(request)}
         return self._request("newton", ("newton_reply", "lost"), **fields)
 
-    def _in_session(self, send: Callable[[], Message]) -> Message:
+    def _in_session(self, send: Callable[[], Fields]) -> Fields:
         """A server that has lost the session is taken through its requests again, under a new name."""
         for _ in range(_REPLAYS):
             if (message := send())["type"].value != "lost":
@@ -225,7 +225,7 @@ class RemoteOperator:
                 "blame", ("noted",), row=self._codec.vector([v / size for v in row]) if size else None
             )
 
-    def _request(self, kind: str, replies: Sequence[str], at: Point | None = None, **last: Any) -> Message:
+    def _request(self, kind: str, replies: Sequence[str], at: Point | None = None, **last: Any) -> Fields:
         context = {"exact": self._codec.exact, "scenario": self._scenario, "seals": self._seals}
         fields = {**context, **({} if at is None else {"point": self._codec.vector(at)}), **last}
         if kind != "search":

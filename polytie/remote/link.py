@@ -17,7 +17,7 @@ from polytie.files.output import json_text
 from polytie.files.sizes import check_limit
 from polytie.files.text import decode as decode_text
 from polytie.limits import Limits, now
-from polytie.remote.messages import MAX_REPLY_BYTES, Message, decode
+from polytie.remote.messages import MAX_REPLY_BYTES, Fields, decode
 from polytie.remote.transcript import Record
 
 T = TypeVar("T")
@@ -99,14 +99,14 @@ class Link:
     record: Record
     on_wait: Callable[[str], None]
 
-    def exchange(self, request: str, kinds: Sequence[str]) -> Message:
+    def exchange(self, request: str, kinds: Sequence[str]) -> Fields:
         """The reply, of one of these types. Raises ``AreaError``, or ``InputError`` if it is malformed."""
         return self.network.run(self._in_time(request, kinds))
 
     def error(self, cause: str, kind: type[AreaError] = AreaError) -> AreaError:
         return kind(f"area {self.area} ({self.address}) {cause}")
 
-    async def _in_time(self, request: str, kinds: Sequence[str]) -> Message:
+    async def _in_time(self, request: str, kinds: Sequence[str]) -> Fields:
         limits = self.network.limits
         seconds = limits.seconds_left() + GRACE_SECONDS + GRACE_SHARE * limits.time_limit
         try:
@@ -115,7 +115,7 @@ class Link:
         except TimeoutError:
             raise self.error(f"has not answered within the time limit of {limits.time_limit:g} s") from None
 
-    async def _persist(self, request: str, kinds: Sequence[str]) -> Message:
+    async def _persist(self, request: str, kinds: Sequence[str]) -> Fields:
         heard, pause = now(), _FIRST_PAUSE
         while True:
             self.record(self.area, "coordinator", request)
@@ -168,7 +168,7 @@ class Link:
         hint = "; it may expect https" * self.address.startswith("http:")
         return _NoAnswer(f"the connection was closed{hint}")
 
-    def _read(self, status: int, body: bytes, kinds: Sequence[str]) -> Message:
+    def _read(self, status: int, body: bytes, kinds: Sequence[str]) -> Fields:
         expected = {200: kinds, 202: ("working",)}.get(status, ("error",))
         try:
             text = decode_text(body, "reply")

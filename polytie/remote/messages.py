@@ -56,7 +56,7 @@ LATER_FIELDS = {
 REQUESTS = ("hello", "ask", "search", "settle", "newton", "blame")
 _LATER_TYPES = ("newton", "newton_reply", "lost", "blame", "noted")
 
-Message = dict[str, Node]
+Fields = dict[str, Node]
 
 _MAX_MAGNITUDE = 10**150
 """Sums and products of such numbers still have floats, in which reports show them."""
@@ -71,7 +71,7 @@ def encode(kind: str, version: int = 1, **fields: Any) -> str:
     return json_text(FORMAT.stamp({"type": kind, **fields}, version))
 
 
-def decode(text: str, source: str, kinds: Sequence[str]) -> Message:
+def decode(text: str, source: str, kinds: Sequence[str]) -> Fields:
     """The fields of a message of one of these types. Raises ``InputError``, as every reader here does."""
     document = parse_json(text, source)
     body, version = FORMAT.open(document, source), FORMAT.version_of(document, source)
@@ -153,7 +153,7 @@ class Codec:
             return tuple(self.read_vector(row, self.width + 1) for row in node.items())
         return tuple(primitive(row.numbers(self.width + 1)) for row in node.items())
 
-    def read_reply(self, message: Message) -> Reply:
+    def read_reply(self, message: Fields) -> Reply:
         if message["type"].value == "cuts":
             return Cuts(self.read_rows(message["rows"]))
         slope, offset = self.read_vector(message["slope"]), self.read_number(message["offset"])
@@ -173,7 +173,7 @@ class Codec:
             region = np.array(region, dtype=float).reshape(-1, self.width + 1)
         return Piece(slope, offset, region, rises, W)
 
-    def read_worst_case(self, message: Message) -> WorstCase:
+    def read_worst_case(self, message: Fields) -> WorstCase:
         cost, bound = (
             math.inf if message[key].value == "inf" else self.read_number(message[key])
             for key in ("cost", "bound")

@@ -23,7 +23,7 @@ from polytie.grid.periods import read_forecast
 from polytie.grid.results import AreaResult
 from polytie.limits import Limits, Stopped
 from polytie.remote.disclosure import boundary_prices, disclosed
-from polytie.remote.messages import REQUESTS, Codec, Message, decode, encode, read_seals, read_word
+from polytie.remote.messages import REQUESTS, Codec, Fields, decode, encode, read_seals, read_word
 from polytie.remote.newton_messages import read_request, written
 from polytie.remote.records import read_tie
 from polytie.remote.seals import Seals
@@ -93,7 +93,7 @@ class Service:
             area, boundary = area_with_chords(area), replace(boundary, ties=ties_with_chords(boundary.ties))
         return _Solver(LocalOperator(AreaModel(area, boundary, exact=exact), "stress", exact))
 
-    def _greeting(self, request: Message) -> Callable[[], str]:
+    def _greeting(self, request: Fields) -> Callable[[], str]:
         name, own = self._private.area.name, self._private.ties
         if request["area"].name() != name:
             raise InputError(f"this is the server of area {shown(name)}")
@@ -106,7 +106,7 @@ class Service:
             raise InputError(f"its ties differ from those of the public file: {place}")
         return lambda: encode("welcome", request["version"].value, edition=self._seals.edition)
 
-    def _question(self, request: Message) -> Callable[[], str]:
+    def _question(self, request: Fields) -> Callable[[], str]:
         """Read the whole request, and return the work that it asks for."""
         if read_word(request["edition"]) != self._seals.edition:
             raise InputError("its private file is not the one with which this run began")
@@ -131,7 +131,7 @@ class Service:
 
         return work
 
-    def _ask(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+    def _ask(self, request: Fields, codec: Codec, solver: _Solver) -> Callable[[], str]:
         point, rises = codec.read_vector(request["point"]), request["rises"].flag() and self._rises
         direction = codec.read_vector(request["direction"]) if request["direction"] else None
 
@@ -141,7 +141,7 @@ class Service:
 
         return task
 
-    def _search(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+    def _search(self, request: Fields, codec: Codec, solver: _Solver) -> Callable[[], str]:
         point, operator = codec.read_vector(request["point"]), solver.operator
         given: Any = request["seconds"].number() if request["seconds"] else None
         seconds = None if given is None else Limits(time_limit=given).time_limit
@@ -153,7 +153,7 @@ class Service:
 
         return task
 
-    def _settle(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+    def _settle(self, request: Fields, codec: Codec, solver: _Solver) -> Callable[[], str]:
         session = read_word(request["session"]) if request["session"] else None
         if session and request["rounded"].flag():
             codec = replace(codec, exact=False)
@@ -171,7 +171,7 @@ class Service:
 
         return task
 
-    def _newton(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+    def _newton(self, request: Fields, codec: Codec, solver: _Solver) -> Callable[[], str]:
         session, turn = read_word(request["session"]), request["turn"].count(10**9)
         asked = read_request(request["step"], request["data"], codec.width)
         if isinstance(asked, Begin) != (turn == 0):
@@ -186,7 +186,7 @@ class Service:
 
         return task
 
-    def _blame(self, request: Message, codec: Codec, solver: _Solver) -> Callable[[], str]:
+    def _blame(self, request: Fields, codec: Codec, solver: _Solver) -> Callable[[], str]:
         row = vector(codec.read_vector(request["row"], codec.width + 1), "row") if request["row"] else None
 
         def task() -> str:
@@ -202,7 +202,7 @@ class Service:
 
         return task
 
-    def _forecast(self, request: Message) -> frozenset:
+    def _forecast(self, request: Fields) -> frozenset:
         """The area's demand and wind in a period of a series, as the items of a ``Forecast``."""
         if not request["forecast"]:
             return frozenset()

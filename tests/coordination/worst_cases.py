@@ -4,7 +4,7 @@ import itertools
 import math
 from typing import NamedTuple
 
-from polytie.coordination.worst_case.finding import Branch
+from polytie.coordination.worst_case import Branch
 from polytie.mplp.problem import MPLP
 
 

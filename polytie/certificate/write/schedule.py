@@ -11,7 +11,7 @@ from polytie.certificate.write.statements import domain_rows, written
 from polytie.coordination.areas.local import LocalArea
 from polytie.coordination.areas.settlement import Settlement, Share
 from polytie.coordination.outcome import Outcome
-from polytie.coordination.worst_case.finding import Branch, Proof, Rule
+from polytie.coordination.worst_case.finding import Fork, Proof, Rule
 from polytie.exact.lp import LinearProgram
 from polytie.exact.numbers import Vector, dot, integers
 from polytie.geometry.polytope import Polytope
@@ -104,7 +104,7 @@ def _share(share: Share, tangent: Form) -> dict[str, Any]:
 
 
 def _upper(tree: Proof, low: Vector) -> dict[str, Any]:
-    if isinstance(tree, Branch):
+    if isinstance(tree, Fork):
         return {"steps": list(_steps(tree, low))}
     dispatch, over = _written_together(_dispatch(tree, low))
     return {"steps": [dispatch], **over}
@@ -124,7 +124,7 @@ def _steps(tree: Proof, low: Vector) -> Iterator[Any]:
     waiting = [tree]
     while waiting:
         node = waiting.pop()
-        if isinstance(node, Branch):
+        if isinstance(node, Fork):
             yield f"xi{node.quantity}"
             waiting += [node.high, node.low]
         else:

@@ -37,8 +37,6 @@ class Fork:
     high: "Proof"
 
 
-Branch = Fork
-"""The released name, which a grid's lines have too."""
 Proof = Rule | Fork
 
 

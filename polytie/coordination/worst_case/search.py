@@ -16,7 +16,7 @@ from polytie.coordination.worst_case.incumbent import ExactIncumbent, FloatIncum
 from polytie.coordination.worst_case.large_rule import LargeRule, static_excess
 from polytie.coordination.worst_case.milp import DerivedMILP
 from polytie.coordination.worst_case.tableau import Tableau
-from polytie.coordination.worst_case.tree import End, RuleTree
+from polytie.coordination.worst_case.tree import RuleTree, TreeEnd
 from polytie.errors import InputError
 from polytie.exact.numbers import Matrix, Vector, matrix, rational, to_float, vector
 from polytie.limits import Limits
@@ -135,9 +135,9 @@ def _bound(incumbent: Incumbent, budget: Budget) -> Finding | None:
     if not budget.spent:
         tree = RuleTree(incumbent, budget)
         end, excess = tree.run(), tree.excess
-        if end is End.IMPROVED:
+        if end is TreeEnd.IMPROVED:
             return None
-        if end is End.CLOSED:
+        if end is TreeEnd.CLOSED:
             method = "an affine recourse rule" if len(tree.steps) == 1 else "branching and recourse rules"
             return _finding(
                 incumbent, method, proved=tree.is_exact, proof=tree.proof if tree.is_exact else None

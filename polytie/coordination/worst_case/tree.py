@@ -19,14 +19,14 @@ _RETRY_ENTRIES = 200_000
 """Divided by the problem's entries, how often a face may be split only because floats let it down."""
 
 
-class End(Enum):
+class TreeEnd(Enum):
     CLOSED = auto()
     IMPROVED = auto()
     STOPPED = auto()
 
 
 _Leaf = Callable[[], Rule]
-_Step = End | int | _Leaf | None
+_Step = TreeEnd | int | _Leaf | None
 """The end of the search, the open quantity to branch on, an exact leaf, or a leaf in floats."""
 
 
@@ -60,16 +60,16 @@ class RuleTree:
         """By how much, in the box's unit, a vertex on the open faces can be dearer."""
         return max((excess for _, excess in self._faces), default=0.0)
 
-    def run(self) -> End:
+    def run(self) -> TreeEnd:
         while self._faces:
             step = self._visit(*self._faces[-1])
-            if isinstance(step, End):
+            if isinstance(step, TreeEnd):
                 return step
             self.steps.append(step)
             face, excess = self._faces.pop()
             if isinstance(step, int):
                 self._faces += [(np.where(np.arange(len(face)) == step, end, face), excess) for end in (0, 1)]
-        return End.CLOSED
+        return TreeEnd.CLOSED
 
     def _visit(self, face: Face, excess: float) -> _Step:
         if not np.any(face == FREE):
@@ -80,10 +80,10 @@ class RuleTree:
         if isinstance(outcome, Gap):
             self._faces[-1] = face, min(excess, outcome.excess)
             if self.incumbent.climb(self._base ^ np.where(face == FREE, outcome.leaning > 0, face == 1)):
-                return End.IMPROVED
+                return TreeEnd.IMPROVED
             return int(np.argmax(np.where(face == FREE, outcome.scores, -np.inf)))
         self._retries -= 1
-        return End.STOPPED if self.budget.spent or self._retries < 0 else int(np.argmax(face == FREE))
+        return TreeEnd.STOPPED if self.budget.spent or self._retries < 0 else int(np.argmax(face == FREE))
 
     def _certify(self, terms: Terms, face: Face) -> _Step:
         if not (self._exact and self._certifier):
@@ -92,7 +92,7 @@ class RuleTree:
         if not isinstance(outcome, np.ndarray):
             return outcome
         if self.incumbent.offer(outcome):
-            return End.IMPROVED
+            return TreeEnd.IMPROVED
         self._retries -= 1
         if self._retries < 0:
             self._exact = None
@@ -102,10 +102,10 @@ class RuleTree:
     def _single(self, vertex: Vertex) -> _Step:
         if self.incumbent.offer(vertex):
             self.incumbent.climb(vertex)
-            return End.IMPROVED
+            return TreeEnd.IMPROVED
         if self._exact:
             return partial(Rule, self._exact.solve(self.box.scenario(vertex))[0].x, {})
-        return None if self.incumbent.covers(vertex) else End.STOPPED
+        return None if self.incumbent.covers(vertex) else TreeEnd.STOPPED
 
     def proof(self) -> Proof:
         """Write out a closed tree whose leaves are all exact."""
