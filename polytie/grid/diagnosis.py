@@ -25,6 +25,7 @@ _WORDS = {
     "ideal": ("zero reactance of {line}", ""),
     "reference": ("reference {angle} of {bus}", ""),
     "balance": ("{balance} of {bus}", ""),
+    "others": ("needs of the other areas on", ""),
 }
 """For each kind of cause, its name and the way in which it gives."""
 _NOUNS = ("bus", "unit", "line", "tie", "interface", "limit", "angle", "balance")
@@ -42,6 +43,7 @@ class Cause(NamedTuple):
         At a bus: "load", "fixed injection", "minimum demand", "maximum demand", "wind", "reference", or
         "balance" if it has no load. Of a unit: "minimum output" or "maximum output". Of a flow: "line",
         "tie", "link" (a DC line) or "interface". Of a branch's angle: "angle", "tie angle" or "ideal".
+        In what a server tells its operator, "others" stands for all that the other areas need.
     name : str
         The bus, the unit with its bus, the two ends of the branch, or the interface's name.
     mw : number or None
@@ -52,6 +54,9 @@ class Cause(NamedTuple):
     kind: str
     name: str
     mw: Number | None
+
+
+OTHERS = Cause(None, "others", "the ties", None)
 
 
 @dataclass(frozen=True)
@@ -90,11 +95,13 @@ class Diagnosis:
         if telling and {c.kind for c in self.causes} <= {"load", "minimum demand", "balance"}:
             lines.append("  No unit can reach it: it is cut off.")
         lines = ["These cannot all hold:", *lines] if lines else []
+        alone = OTHERS in self.causes
         if self.least_mw is None:
-            lines.append("No load shed and no overload would give a schedule.")
+            lines.append(f"No load shed and no overload{' in this area' * alone} would give a schedule.")
         else:
             ways = "; ".join(map(_way, _by_kind(self.relief)))
-            lines.append(f"At least {_mw(self.least_mw)} must give. One way: {ways}.")
+            condition = ", if only this area does" * alone
+            lines.append(f"At least {_mw(self.least_mw)} must give{condition}. One way: {ways}.")
         return lines if self.exact else [*lines, "This diagnosis is in floats, with tolerances."]
 
     def __str__(self) -> str:

@@ -15,7 +15,7 @@ from polytie.coordination.protocol import Point, Reply, RobustParticipant, Worst
 from polytie.exact.numbers import Vector
 from polytie.grid.boundary import Boundary
 from polytie.grid.costs import with_chords
-from polytie.grid.diagnosis import Diagnosis
+from polytie.grid.diagnosis import OTHERS, Diagnosis
 from polytie.grid.infeasibility import diagnose
 from polytie.grid.islands import price_references
 from polytie.grid.model import AreaModel, build_model
@@ -101,9 +101,10 @@ class LocalOperator:
 
     def diagnose(self, demanded: Vector | None) -> Diagnosis | None:
         """Why the area cannot be served within its ties' limits, and any row that the others put on y."""
-        return diagnose(
+        found = diagnose(
             self.model.boundary, [(self.model, self.area.scenarios)], self.area.exact, Limits(), demanded
         )
+        return replace(found, causes=(*found.causes, OTHERS)) if found and demanded else found
 
     def settle(self, point: Point, subgradient: Point | None) -> AreaResult:
         self.settlement = settle(self.area, point, subgradient)

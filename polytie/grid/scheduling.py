@@ -163,6 +163,12 @@ def solve(grid: Interconnection, options: Options) -> tuple[Schedule, Outcome, S
     if outcome.status == "infeasible":
         with stopping() as stop:
             result = replace(result, diagnosis=grid.diagnose(operators, outcome, limits))
+        blamed = {
+            None,
+            *(operators[bound.area].name for bound, _ in outcome.weights if bound.area is not None),
+        }
+        if result.diagnosis and any(cause.area not in blamed for cause in result.diagnosis.causes):
+            result = replace(result, message=f"{result.message}, and there is another conflict as well")
         if stop.reason:
             result = replace(result, notes=(*result.notes, f"The cause was not found ({stop.reason})."))
         if stop.reason == "interrupt":

@@ -34,7 +34,7 @@ def _buses(numbers: list[int]) -> str:
 
 def describe_limit(limit: BindingLimit) -> str:
     kind = "DC line" if limit.kind == "link" else limit.kind
-    return f"{kind} {limit.name}" + ("" if limit.area is None else f" in {limit.area}")
+    return f"{kind} {limit.name}" + ("" if limit.area is None else f" in area {limit.area}")
 
 
 def describe_trust(result: Schedule) -> str:

@@ -28,6 +28,7 @@ from polytie.grid.network import (
     Tie,
     bounded,
 )
+from polytie.grid.operators import LocalGrid
 from tests.grid.whole_grid import operated_study, whole_grid_cost
 
 CASES = Path(__file__).parent / "infeasible"
@@ -217,3 +218,20 @@ def test_random_studies_are_mended_by_the_relief_and_their_conflicts_are_irreduc
         assert schedule(study, exact=False).diagnosis.least_mw == pytest.approx(float(found.least_mw)), seed
         kinds |= {cause.kind for cause in found.causes}
     assert kinds >= {"load", "line", "tie", "link", "interface"}
+
+
+def test_an_area_that_cannot_help_does_not_say_that_nothing_would():
+    study = Study("s", (PLANT, town(500)), (Tie("Plant", "Town", DCLink(1, 1)),))
+    plant = LocalGrid(study).operators("midpoint", True)[0]
+    assert plant.diagnose((F(-1), F(-5))).lines()[1:] == [
+        "  100 MW of maximum output of unit 1 (bus 1) in area Plant",
+        "  the needs of the other areas on the ties",
+        "No load shed and no overload in this area would give a schedule.",
+    ]
+
+
+@pytest.mark.parametrize("loads", [(10, 20), (20, 10)])
+def test_a_message_and_a_diagnosis_that_name_different_areas_say_so(loads):
+    result = schedule(Study("s", tuple(replace(town(mw), name=name) for name, mw in zip("AB", loads)), ()))
+    (cause,) = result.diagnosis.causes
+    assert (f"area {cause.area} " in result.message) != ("another conflict" in result.message)

@@ -18,7 +18,10 @@ from tests.remote.servers import addresses, messages, relay, solved
         ("stranded_load", {"2": ["whatever the others do", "70 MW of load at bus 6", "At least 70 MW"]}),
         (
             "below_pmin",
-            {"1": ["180 MW of minimum output", "At least 20 MW"], "2": ["100 MW of minimum output"]},
+            {
+                "1": ["180 MW of minimum output", "At least 20 MW must give, if only this area does"],
+                "2": ["100 MW of minimum output", "the needs of the other areas on the ties"],
+            },
         ),
     ],
 )
