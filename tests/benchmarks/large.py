@@ -11,9 +11,7 @@ import json
 import resource
 import subprocess
 import sys
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -105,34 +103,16 @@ def measure(case, exact):
     }
 
 
-def certify(case):
-    with tempfile.TemporaryDirectory() as folder:
-        study, path, start = (
-            polytie.load_study(case, quadratic="exact"),
-            Path(folder, "c.json"),
-            time.process_time(),
-        )
-        polytie.certify(study, path)
-        middle = time.process_time()
-        assert polytie.verify(path, study).valid
-        sizes = f"{middle - start:.1f} s, {path.stat().st_size / 1e6:.0f} MB"
-        print(f"{case}: solved and certified in {sizes}; verified in {time.process_time() - middle:.1f} s")
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cases", nargs="*")
     parser.add_argument("--exact", action="store_true")
-    parser.add_argument("--certify", action="store_true", help="write and verify certificates instead")
     parser.add_argument("--here", action="store_true", help=argparse.SUPPRESS)
     arguments = parser.parse_args()
     if arguments.here:
         print(json.dumps(measure(arguments.cases[0], arguments.exact)))
         return
-    for case in arguments.cases or (EXACTLY if arguments.exact or arguments.certify else IN_FLOATS):
-        if arguments.certify:
-            certify(case)
-            continue
+    for case in arguments.cases or (EXACTLY if arguments.exact else IN_FLOATS):
         command = [
             sys.executable,
             "-m",
