@@ -25,6 +25,7 @@ _EXACT_UP_TO_VARIABLES = 1_000
 _RADIANS_A_MW = Fraction(1, 10_000)
 """How an angle counts where no reactance turns it into MW."""
 _NEIGHBOURHOODS, _SEARCHED_UP_TO_ROWS, _TRIES = (100, 500, 2_500), 500, 12
+_REDUCED_UP_TO_ROWS, _INTERIOR_FROM_VARIABLES = 5_000, 8_000
 _NOISE = 1e-7
 _ZERO, _ONE = Fraction(0), Fraction(1)
 
@@ -77,8 +78,11 @@ def diagnose(
     if relief == {}:
         return None
     nearby = _nearby(rows, relief or ())
-    candidates = [*(nearby[:size] for size in _NEIGHBOURHOODS if size // 5 < len(nearby)), binding or rows]
+    candidates = [nearby[:size] for size in _NEIGHBOURHOODS if size // 5 < len(nearby)]
+    candidates += [binding or rows] if len(binding) <= _REDUCED_UP_TO_ROWS else []
     conflict = next((found for some in candidates if (found := _small_conflict(some, limits))), [])
+    # The rows that bind the relief are a conflict too, though perhaps with some to spare.
+    conflict = conflict or [row for row in binding if row.cause]
     if exact:
         defining = [row for row in rows if not row.cause]
         conflict = _conflict(conflict + defining, True, limits) or _conflict(rows, True, limits)
@@ -177,9 +181,32 @@ def _least_relief(
 ) -> tuple[dict[int, Number] | None, list[_Requirement]]:
     """The MW that rows give, or ``None`` if nothing helps; and the rows that keep it from being less.
 
+    A variable for every flow limit would slow a large grid down. So they start firm, and get one when their
+    multipliers show that giving pays.
+    """
+    firm = {i for i, row in enumerate(rows) if row.room is None and n > _EXACT_UP_TO_VARIABLES}
+    while True:
+        relief, duals = _relief(rows, firm, n, exact, limits)
+        if firm and relief is None:
+            firm = set()
+        elif any(abs(u) * rows[i].unit > 1 + _NOISE for i, u in duals.items() if i in firm):
+            firm -= duals.keys()
+        else:
+            binding = [i for i, row in enumerate(rows) if i in duals or not row.cause]
+            return relief, [
+                rows[i] for i in sorted(binding, key=lambda i: -abs(duals.get(i, 0)) * rows[i].unit)
+            ]
+
+
+def _relief(
+    rows: Sequence[_Requirement], firm: set[int], n: int, exact: bool, limits: Limits
+) -> tuple[dict[int, Number] | None, Mapping[int, Number]]:
+    """The same with some rows firm, and the multipliers.
+
     An area counts with its worst scenario, so one that has several gets a variable for the highest total.
     """
-    gives = {i: n + place for place, i in enumerate(i for i, row in enumerate(rows) if row.room != 0)}
+    soft = [i for i, row in enumerate(rows) if row.room != 0 and i not in firm]
+    gives = {i: n + place for place, i in enumerate(soft)}
     program, copies = [(row.terms, row.limit, row.equation) for row in rows], dict[object, list[int]]()
     for i, j in gives.items():
         row = rows[i]
@@ -198,14 +225,14 @@ def _least_relief(
             for i in members:
                 cost[gives[i]] = _ZERO
     if not (solution := _solve(cost, program, exact, limits)):
-        return None, []
+        return None, {}
     worst: dict[int | None, dict[int, Number]] = {}
     for members in copies.values():
         found = {i: mw for i in members if (mw := solution.z[gives[i]]) > (0 if exact else 10 * _NOISE)}
         a = copy[0] if (copy := rows[members[0]].copy) else None
         worst[a] = max(worst.get(a, {}), found, key=lambda amounts: sum(amounts.values()))
     relief = sorted((entry for found in worst.values() for entry in found.items()), key=lambda e: -e[1])
-    return dict(relief), [row for i, row in enumerate(rows) if i in solution.duals or not row.cause]
+    return dict(relief), solution.duals
 
 
 def _nearby(rows: Sequence[_Requirement], starts: Iterable[int]) -> list[_Requirement]:
@@ -274,7 +301,8 @@ def _solve(
     from polytie.coordination.areas.float_problem import FloatProblem
 
     solver = FloatProblem(problem)
-    solver.program.model.set_options(time_limit=limits.seconds_left())
+    method = "ipm" if len(cost) >= _INTERIOR_FROM_VARIABLES else "choose"
+    solver.program.model.set_options(solver=method, time_limit=limits.seconds_left())
     if (status := solver.solve(())) == "unknown":
         raise Stopped("rounding")
     if status != "optimal":
