@@ -67,6 +67,7 @@ class Diagnosis:
     ----------
     causes : tuple of Cause
         A conflict: these cannot all hold, but any fewer of them can. A study may have others.
+        Only a conflict that spans thousands of buses may have members to spare.
     least_mw : number or None
         The least total of load shed, output below a minimum and flow above a limit that gives a schedule.
         In a robust run it covers only the scenarios that were met, so the whole box may need more.
