@@ -242,8 +242,9 @@ class MPQP(Problem, quadratic=True):
     Parameters
     ----------
     Q : array
-        Symmetric and positive semidefinite. If it is symmetric only up to rounding, its symmetric
-        part is meant.
+        Symmetric and positive semidefinite. If it differs from its transpose by at most 1e-5 of its largest
+        entry, its symmetric part is meant. If it is convex only up to rounding, the error says what to add
+        to its diagonal.
     c, A, b, F, theta, A_eq, b_eq, F_eq, H, cost_slope, cost_offset, cost_quadratic
         As in ``MPLP``.
 

@@ -263,6 +263,9 @@ class Solution(Displayed):
         ``1e-12 * max(1, |theta[j]|)`` of it in each coordinate. If the feasible set is flat, a point may also
         miss its equations by 1e-12 of their terms.
 
+        x can jump across a facet if Q is singular, or if an LP has H. On that facet the answer is that of one
+        adjoining region, never a mixture. The value never jumps. A point on a facet takes longer.
+
         Parameters
         ----------
         points : array
@@ -406,6 +409,8 @@ class Solution(Displayed):
 
         The function ``int name(const double *theta, double *x, double *value)`` returns the region's index,
         or -1. It keeps the guarantee of ``evaluate``, for the exact values of the doubles that it is given.
+        Python reads 0.1 as 1/10 instead, which only a jump in x or a very steep law shows. On a facet, the
+        function may pick another adjoining region than ``evaluate`` does.
 
         Parameters
         ----------
