@@ -32,7 +32,7 @@ _FEW_COORDINATES, _FEW_VARIABLES = 16, 1500
 """Up to these, the accelerated method is chosen. Its rounds grow with both, and Newton's do not."""
 _FEW_COORDINATES_IF_ROBUST = 40
 """Cuts carry over from one pass of Algorithm 2 to the next, while Newton's method starts each afresh."""
-_SQUARES_WEIGH = 5
+_SQUARES_WEIGH = 15
 """An area with quadratic costs counts as so many times its size: its pieces are slower, and have no rises."""
 
 
