@@ -20,6 +20,7 @@ _WORDS = {
     "tie": ("{limit} of {tie}", "exceed the"),
     "link": ("{limit} of DC {line}", "exceed the"),
     "interface": ("{limit} of {interface}", "exceed the"),
+    "minimum flow": ("minimum {flow} of", "go below the"),
     "angle": ("angle {limit} of {line}", "exceed the"),
     "tie angle": ("angle {limit} of {tie}", "exceed the"),
     "ideal": ("zero reactance of {line}", ""),
@@ -28,7 +29,7 @@ _WORDS = {
     "others": ("needs of the other areas on", ""),
 }
 """For each kind of cause, its name and the way in which it gives."""
-_NOUNS = ("bus", "unit", "line", "tie", "interface", "limit", "angle", "balance")
+_NOUNS = ("bus", "unit", "line", "tie", "interface", "limit", "flow", "angle", "balance")
 _SUMMED = list(_WORDS)[: list(_WORDS).index("line")]
 
 
@@ -42,7 +43,8 @@ class Cause(NamedTuple):
     kind : str
         At a bus: "load", "fixed injection", "minimum demand", "maximum demand", "wind", "reference", or
         "balance" if it has no load. Of a unit: "minimum output" or "maximum output". Of a flow: "line",
-        "tie", "link" (a DC line) or "interface". Of a branch's angle: "angle", "tie angle" or "ideal".
+        "tie", "link" (a DC line) or "interface", or "minimum flow" if the bound forces one; the name then
+        begins with what carries it. Of a branch's angle: "angle", "tie angle" or "ideal".
         In what a server tells its operator, "others" stands for all that the other areas need.
     name : str
         The bus, the unit with its bus, the two ends of the branch, or the interface's name.

@@ -171,9 +171,10 @@ def _branch_limit(
 def _flow_limit(
     row: _Requirement, area: str | None, origin: Origin, name: str, bounds_mw: Sequence[Fraction | None]
 ) -> _Requirement:
-    return row._replace(
-        cause=Cause(area, origin.kind, name, abs(bounds_mw[origin.side > 0] or _ZERO)), room=None
-    )
+    kind, mw = origin.kind, bounds_mw[origin.side > 0] or _ZERO
+    if mw * origin.side < 0:  # This bound forces a flow, where the others cap one.
+        kind, name = "minimum flow", f"{'DC line' if kind == 'link' else kind} {name}"
+    return row._replace(cause=Cause(area, kind, name, abs(mw)), room=None)
 
 
 def _least_relief(

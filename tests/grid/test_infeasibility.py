@@ -155,7 +155,9 @@ def relieved(study, relief, share):
     """The study with a share of the relief. Limits of one name are all widened, both ways."""
 
     def mw(area, name, *kinds):
-        return share * sum(c.mw for c in relief if (c.area, c.name) == (area, name) and c.kind in kinds)
+        forced = f"{kinds[0].replace('link', 'DC line')} {name}"
+        own = (c for c in relief if c.area == area)
+        return share * sum(c.mw for c in own if c.name == forced or (c.name == name and c.kind in kinds))
 
     def wider(part, more):
         low, high = part.bounds_mw
@@ -235,3 +237,17 @@ def test_a_message_and_a_diagnosis_that_name_different_areas_say_so(loads):
     result = schedule(Study("s", tuple(replace(town(mw), name=name) for name, mw in zip("AB", loads)), ()))
     (cause,) = result.diagnosis.causes
     assert (f"area {cause.area} " in result.message) != ("another conflict" in result.message)
+
+
+@pytest.mark.parametrize(
+    ("tie", "name"),
+    [
+        (Tie("Plant", "Town", DCLink(1, 1, F(70), F(90))), "Plant:1 - Town:1"),
+        (Tie("Town", "Plant", DCLink(1, 1, F(-90), F(-70))), "Town:1 - Plant:1"),
+    ],
+)
+def test_a_flow_that_is_forced_is_called_a_minimum(tie, name):
+    assert schedule(Study("s", (PLANT, town()), (tie,))).diagnosis.lines()[2:] == [
+        f"  the minimum flow of tie {name} (70 MW)",
+        f"At least 20 MW must give. One way: go below the minimum flow of tie {name} by 20 MW.",
+    ]
