@@ -2,7 +2,7 @@
 
 Each generator is first pushed outwards by a tiny amount of its own, so that every facet is a simplex and
 every ridge lies in just two. If the pushes are small enough, these simplices triangulate the boundary of
-the cone itself. Nothing here is relied on: ``boundary.proved`` checks the result.
+the cone itself. Nothing here is relied on: ``triangulation.proved`` checks the result.
 """
 
 from itertools import combinations

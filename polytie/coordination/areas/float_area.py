@@ -234,7 +234,7 @@ class FloatArea(LocalArea):
         return y + moves[:k] - moves[k:]
 
     def _cuts(self, moves: Floats) -> Cuts:
-        """The cuts that ``distance.farkas_weights`` describes."""
+        """The cuts that ``deep_cuts.farkas_weights`` describes."""
         distance, n = self._programs[0], self.problem.n
         x, moved = distance.factorise(), n + np.flatnonzero(np.abs(moves) > _NEAR / 10)
         units = np.zeros((len(x), len(moved)))
