@@ -156,6 +156,16 @@ class Polytope(Measured):
     def load(cls, path: FilePath) -> "Polytope":
         """Read a file of cdd or lrs.
 
+        - ``linearity k i1 ... ik`` makes these rows, counted from 1, equations or lines.
+        - ``nonnegative``, before ``begin``, adds ``x >= 0`` to inequalities.
+        - ``hull`` makes the rows generators, unless the file says ``H-representation``. Without a word for
+          the kind they are inequalities, and an ``.ext`` file is refused as ambiguous.
+        - The number of rows may be ``*****``, as lrs writes it.
+        - Titles, other options, and text after ``*``, ``#`` or ``%`` are skipped.
+
+        Keywords count anywhere on a line. A title that lrs would obey and cdd would not, such as
+        "a nonnegative set", is refused if it matters.
+
         Parameters
         ----------
         path : str or path

@@ -106,6 +106,17 @@ class Problem(ProblemData):
     ) -> Solution:
         """Find the canonical partition of the parameters that have an optimum.
 
+        Where optimisers tie, the lexicographically smallest is taken. Four cases need a further rule:
+
+        - If x can move along a whole line without changing any row or the cost, the first variables that fix
+          a point on every such line are held at 0.
+        - If there is still no smallest optimiser, the slacks are made lexicographically smallest, in the
+          order of the rows.
+        - If the parameters that have an optimum form a flat set, each of its equations, in echelon form,
+          fixes its first coordinate. Laws, facets and volumes use the others.
+        - A linear program with parameters only in its cost is solved through its dual, so these rules pick
+          the multipliers instead. On each region they are affine and x is constant.
+
         Parameters
         ----------
         jobs : int, optional

@@ -34,6 +34,8 @@ def from_cvxpy(problem: Any, parameters: Any, theta: Polytope | None = None) -> 
         It may use affine atoms, ``abs``, ``norm1``, ``norm_inf``, ``max``, ``min``, ``maximum``,
         ``minimum`` and ``sum_largest``, and in the objective also ``sum_squares``, ``square``,
         ``quad_form`` and ``huber``.
+        ``pos`` and ``neg`` count as maxima. Variables may have ``bounds``, ``nonneg``, ``nonpos``,
+        ``symmetric``, ``diag`` and ``sparsity``.
     parameters : cvxpy.Parameter or a list of them
         Their entries make up theta, in this order, and a matrix row by row. Any other parameter is held
         at its ``value``.
