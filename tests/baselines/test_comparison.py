@@ -72,7 +72,9 @@ def test_degenerate_studies_are_solved_or_refused_with_a_reason():
 def test_a_study_without_ties_takes_one_round():
     study = random_study(2)
     alone = compare(replace(study, ties=()))
-    assert all(r.converged and r.rounds == 1 and abs(r.cost_error) < 1e-3 for r in alone.results)
+    assert all(r.converged and abs(r.cost_error) < 1e-3 for r in alone.results)
+    # Newton's method counts its iterations even where the areas have nothing to exchange.
+    assert {r.method for r in alone.results if r.rounds != 1} == {"newton", "newton-float"}
 
 
 @pytest.mark.parametrize("limit, rounds", [({"max_rounds": 2}, 2), ({"time_limit": 0}, 1)])

@@ -4,6 +4,7 @@ import pytest
 
 import polytie
 from polytie.grid import scheduling
+from polytie.grid.operators import LocalGrid
 
 CASE = """\
 function mpc = steep
@@ -32,14 +33,26 @@ def steep(request, tmp_path):
     return path
 
 
+@pytest.mark.parametrize("method", ["accelerated", "newton"])
+def test_floats_solve_it_with_flows_of_their_own(steep, method):
+    result = polytie.schedule(steep, exact=False, method=method)
+    assert (result.status, result.exact, result.cost) == ("optimal", False, pytest.approx(COST))
+
+
+def by_angles_alone(path):
+    """In floats, on the model of an exact run. That is the boundary of areas on other hosts."""
+    options = scheduling.Options(method="accelerated", exact=False)
+    return scheduling.solve(LocalGrid(polytie.load_study(path)), options)[0]
+
+
 def test_a_small_study_is_solved_exactly_instead(steep):
-    result = polytie.schedule(steep, exact=False, method="accelerated")
+    result = by_angles_alone(steep)
     assert (result.status, result.cost) == ("optimal", COST) and "too large for floats" in result.notes[-1]
 
 
 def test_a_large_one_stops_with_the_cause(steep, monkeypatch):
     monkeypatch.setattr(scheduling, "_SMALL_BOUNDARY", 0)
-    result = polytie.schedule(steep, exact=False, method="accelerated")
+    result = by_angles_alone(steep)
     assert result.status == "limit" and "tiny reactance" in result.message
 
 

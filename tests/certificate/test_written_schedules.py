@@ -18,7 +18,7 @@ from polytie import (
 from polytie.audit.families import family_case
 from polytie.audit.reference import Reference
 from polytie.certificate.write.certify import write_schedule_certificate
-from polytie.coordination import worst_case
+from polytie.coordination.worst_case import search
 from polytie.grid.operators import LocalGrid
 from polytie.grid.scheduling import Options, solve
 from tests.campaign.kinds.schedules import certificate_text_of
@@ -73,12 +73,12 @@ def test_another_study_or_scenario_is_not_confirmed(tmp_path):
 
 
 def test_a_worst_case_that_rests_on_floats_gives_only_the_lower_bound(tmp_path, monkeypatch):
-    find = worst_case.find_worst_case
+    find = search.find_worst_case
 
     def unproved(*arguments, **options):
         return replace(find(*arguments, **options), proved=False, _build_proof=None)
 
-    monkeypatch.setattr(worst_case, "find_worst_case", unproved)
+    monkeypatch.setattr(search, "find_worst_case", unproved)
     result = certify("example", tmp_path / "c.json", scenario="robust")
     verdict = verify(tmp_path / "c.json")
     assert (verdict.claim, verdict.lower_bound, verdict.upper_bound) == ("lower bound", result.cost, None)
