@@ -32,6 +32,8 @@ extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 4
 myst_enable_extensions = ["dollarmath"]
 nb_execution_mode = "off"
+# A word in a type, such as "lower" in "(lower, upper)", can be the name of several members.
+suppress_warnings = ["ref.python"]
 autodoc_member_order = "bysource"
 napoleon_use_ivar, napoleon_use_rtype = True, False
 python_use_unqualified_type_names = True
