@@ -7,8 +7,7 @@ from tests.campaign.__main__ import main
 
 @pytest.mark.parametrize("name", frame.families())
 def test_a_short_run_finds_nothing(name):
-    # The dear families have the low weights.
-    for seed in range(min(25, 5 + round(10 * frame.families()[name][1]))):
+    for seed in range(25):
         assert not (failure := frame.trial(name, seed).failure), failure
 
 

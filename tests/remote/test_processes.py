@@ -92,7 +92,8 @@ def test_the_transcript_holds_only_the_protocols_fields(robust_run):
     for entry in entries:
         message = entry["message"]
         assert set(entry) == {"area", "from", "message"}
-        assert set(message) - {"rises"} == {"format", "version", "type", *PROTOCOL[message["type"]]}
+        optional = {"rises"} if message["type"] in ("ask", "piece") else set()
+        assert set(message) - optional == {"format", "version", "type", *PROTOCOL[message["type"]]}
         if message["type"] == "settled":
             assert len(message["prices"]) == {"A": 2, "B": 3, "C": 3}[entry["area"]]
     assert {entry["message"]["type"] for entry in entries} >= set(PROTOCOL) - {"cuts", "working"}
